@@ -1,0 +1,1 @@
+"""Images, masks and projects, in and out."""

@@ -1,0 +1,1 @@
+"""From a bilevel image and its mask to a restored image. Importing this package loads no numba."""

@@ -1,0 +1,1 @@
+"""C1 virtual elements for Cahn-Hilliard equations on polygonal meshes."""

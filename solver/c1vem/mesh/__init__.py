@@ -1,0 +1,1 @@
+"""Polygon meshes, and meshers that conform to a damaged region."""
