@@ -1,0 +1,1 @@
+"""The enhanced C1 virtual element: unknowns, projectors and quadrature."""
