@@ -1,0 +1,1 @@
+"""Linear solvers: the embedded multifrontal one, and PETSc."""

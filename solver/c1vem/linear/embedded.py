@@ -1,0 +1,92 @@
+"""The backend that needs nothing but wheels."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from c1vem.arrays import Floats
+from c1vem.errors import SolverError
+from c1vem.linear.backend import Jacobian
+from c1vem.linear.dissection import dissect
+from c1vem.linear.graph import NodeGraph
+from c1vem.linear.multifrontal import Factors
+
+_MOST_ITERATIONS = 12
+_FACTORISATION_COST = 12  # in GMRES iterations; counted and not timed, so that runs repeat exactly
+
+
+class EmbeddedBackend:
+    """Direct solves. Newton's systems go to GMRES on the exact Jacobian, preconditioned by older factors."""
+
+    def __init__(self, graph: NodeGraph) -> None:
+        self.iterations = 0
+        self._tree = dissect(graph)
+        self._factors: Factors | None = None
+        self._solves = self._cost = 0  # since the last factorisation
+
+    def total(self, value: float) -> float:
+        return value
+
+    def norm(self, right_side: Floats) -> float:
+        return float(np.linalg.norm(right_side))
+
+    def prepare(self, matrix: csr_array) -> Callable[[Floats], Floats]:
+        return Factors(self._tree, matrix, definite=True)
+
+    def forget(self) -> None:
+        """Drop the old factors, so that what follows depends on nothing that went before."""
+        self._factors = None
+
+    def solve(self, jacobian: Jacobian, right_side: Floats, tolerance: float) -> Floats:
+        if self._factors is not None:
+            solution, iterations = _gmres(jacobian.apply, self._factors, right_side, tolerance)
+            self.iterations += iterations
+            self._solves += 1
+            self._cost += iterations
+            # The mean cost of a solve is least if the factors go once the latest costs more than that mean.
+            if solution is None or iterations > 1 + self._cost / self._solves:
+                self.forget()
+            if solution is not None:
+                return solution
+        self._factors = Factors(self._tree, jacobian.matrix(), definite=False)
+        self._solves, self._cost = 1, _FACTORISATION_COST
+        self.iterations += 1
+        solution = self._factors(right_side)
+        if not np.isfinite(solution).all():
+            self.forget()
+            raise SolverError("The linear system is singular.")
+        return solution
+
+
+def _gmres(
+    apply: Callable[[Floats], Floats], precondition: Factors, right_side: Floats, tolerance: float
+) -> tuple[Floats | None, int]:
+    """The solution, or None if it is out of reach, and the iterations taken.
+
+    SciPy's GMRES preconditions on the left and spends two more solves a call, where most calls need only two.
+    """
+    basis = np.empty((_MOST_ITERATIONS + 1, len(right_side)))
+    directions = np.empty_like(basis)
+    hessenberg, target = np.zeros((_MOST_ITERATIONS + 1, _MOST_ITERATIONS)), np.zeros(_MOST_ITERATIONS + 1)
+    target[0] = np.linalg.norm(right_side)
+    basis[0] = right_side / target[0]
+    for count in range(1, _MOST_ITERATIONS + 1):
+        directions[count - 1] = precondition(basis[count - 1])
+        image = apply(directions[count - 1])
+        for i in range(count):
+            hessenberg[i, count - 1] = basis[i] @ image
+            image -= hessenberg[i, count - 1] * basis[i]
+        hessenberg[count, count - 1] = length = np.linalg.norm(image)
+        if not np.isfinite(length):
+            break
+        reduced = hessenberg[:, :count]
+        weights = np.linalg.lstsq(reduced, target)[0]
+        left = np.linalg.norm(reduced @ weights - target)
+        if left <= tolerance:
+            return weights @ directions[:count], count
+        too_slow = (left / target[0]) ** (_MOST_ITERATIONS / count) > tolerance / target[0]
+        if length == 0 or (count >= 3 and too_slow):
+            break
+        basis[count] = image / length
+    return None, count
