@@ -1,0 +1,1 @@
+"""The discrete space and the forms on it."""

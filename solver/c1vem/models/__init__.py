@@ -1,0 +1,1 @@
+"""The inpainting and advective equations, on one Cahn-Hilliard core."""

@@ -1,0 +1,39 @@
+"""The semi-discrete equation that every model fills in."""
+
+from dataclasses import dataclass
+
+from scipy.sparse import csr_array
+
+from c1vem.arrays import Floats
+from c1vem.assembly import forms
+from c1vem.assembly.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class CahnHilliard:
+    """mass ∂t c + linear c + mobility r(c; c, ·) = load"""
+
+    space: Space
+    mass: csr_array
+    linear: csr_array
+    mobility: float
+    load: Floats
+
+    def r(self, c: Floats) -> forms.R:
+        return forms.R(self.space, self.space.quadrature, self.mobility, c)
+
+    def step_matrix(self, tau: float) -> csr_array:
+        """The linear part of a backward Euler step."""
+        return self.space.graph.matrix(self.mass.data / tau + self.linear.data)
+
+
+def total_mass(space: Space, c: Floats) -> float:
+    """∫ c"""
+    return float(space.quadrature.weights @ space.values(c, space.quadrature))
+
+
+def free_energy(space: Space, c: Floats, gamma: float) -> float:
+    """∫ ψ(c) + γ²/2 |∇c|², with ψ(c) = (1 - c²)² / 4."""
+    values, gradients = space.values_and_gradients(c, space.quadrature)
+    density = (1 - values**2) ** 2 / 4 + gamma**2 / 2 * (gradients**2).sum(0)
+    return float(space.quadrature.weights @ density)

@@ -1,0 +1,57 @@
+"""The paper's scheme: backward Euler with Newton's method, kept safe by step control."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from c1vem.arrays import Floats
+from c1vem.errors import SolverError
+from c1vem.linear.backend import Backend
+from c1vem.models.cahn_hilliard import CahnHilliard
+from c1vem.stepping.newton import Newton
+from c1vem.stepping.step import Step
+
+_MOST_HALVINGS = 30
+_CALM_STEPS = 2  # successes in a row before a halved step doubles again
+_HISTORY = 4  # states that the first guess is extrapolated from
+
+
+def backward_euler(
+    equation: CahnHilliard, backend: Backend, c: Floats, tau: float, steps: int, extrapolate: bool = True
+) -> Iterator[Step]:
+    """Advance to t = steps·τ, stopping at every multiple of τ.
+
+    Where c is near 0 the fastest spinodal mode can outgrow 1/τ, and the step has no unique solution. A step
+    that Newton cannot solve is halved, and each of the shorter steps is yielded too. `extrapolate` starts
+    Newton from the last states' trend, which saves iterations and leaves its tolerance as it is.
+    """
+    newton = Newton(equation, backend)
+    whole = 2**_MOST_HALVINGS  # time is counted in ticks, so that halved steps add up exactly
+    now, length, calm = 0, whole, 0
+    history = [(now, c)]
+    counted = 0, backend.iterations
+    while now < steps * whole:
+        guess = _extrapolated(history, now + length) if extrapolate and len(history) > 1 else None
+        solution = newton.solve(c, tau * length / whole, guess)
+        if solution is None:
+            if length == 1:
+                raise SolverError(
+                    f"The step at t = {tau * now / whole:.3g} failed even when halved {_MOST_HALVINGS} times: "
+                    f"{newton.failure.rstrip('.')}. Try a smaller tau or a larger gamma."
+                )
+            length, calm = length // 2, 0
+            continue
+        c, now, calm = solution, now + length, calm + 1
+        history = [*history[1 - _HISTORY :], (now, c)]
+        yield Step(tau * (now / whole), c, newton.iterations - counted[0], backend.iterations - counted[1])
+        counted = newton.iterations, backend.iterations
+        if length < whole and calm >= _CALM_STEPS and now % (2 * length) == 0:
+            length, calm = 2 * length, 0
+
+
+def _extrapolated(history: list[tuple[int, Floats]], time: int) -> Floats:
+    """Lagrange's polynomial through the states."""
+    guess = np.zeros_like(history[0][1])
+    for at, state in history:
+        guess += np.prod([(time - other) / (at - other) for other, _ in history if other != at]) * state
+    return guess

@@ -1,0 +1,84 @@
+"""Newton's method for one implicit step."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from c1vem.arrays import Floats
+from c1vem.assembly.forms import R
+from c1vem.errors import SolverError
+from c1vem.linear.backend import Backend
+from c1vem.models.cahn_hilliard import CahnHilliard
+
+_MOST_ITERATIONS = 12
+_ROUNDING = 1e-13  # of the size of the terms: near a steady state no relative tolerance can be met
+
+
+class _Jacobian(NamedTuple):
+    linear: csr_array
+    r: R
+
+    def matrix(self) -> csr_array:
+        return self.r.derivative(onto=self.linear.copy())
+
+    def apply(self, direction: Floats) -> Floats:
+        return self.linear @ direction + self.r.derivative_along(direction)
+
+
+class Newton:
+    """Solves mass (c - anchor)/τ + linear c + r(c) = load, with the exact Jacobian.
+
+    It stops when the residual is `tolerance` times the one at c = anchor.
+    """
+
+    def __init__(self, equation: CahnHilliard, backend: Backend, tolerance: float = 1e-6) -> None:
+        self.iterations = 0  # so far
+        self.failure = ""  # why the last try failed
+        self._equation, self._backend, self._tolerance = equation, backend, tolerance
+        self._tau, self._matrix, self._floor = 0.0, equation.linear, 0.0
+        self._solved: tuple[Floats, Floats] | None = (
+            None  # the last solution and its r, often the next anchor
+        )
+
+    def solve(self, anchor: Floats, tau: float, guess: Floats | None = None) -> Floats | None:
+        """The solution, or None if the step is too long to find it."""
+        equation, backend = self._equation, self._backend
+        if tau != self._tau:
+            self._tau, self._matrix = tau, equation.step_matrix(tau)
+            self._floor = _ROUNDING * backend.norm(self._matrix.diagonal())
+        right_side = equation.load + equation.mass @ anchor / tau
+        with np.errstate(over="ignore", invalid="ignore"):
+            known = self._solved is not None and self._solved[0] is anchor
+            at_anchor = self._solved[1] if self._solved and known else equation.r(anchor).load()
+            first = backend.norm(self._matrix @ anchor + at_anchor - right_side)
+            if guess is not None and (c := self._iterate(guess, right_side, first, first)) is not None:
+                return c
+            return self._iterate(anchor, right_side, first, np.inf)
+
+    def _iterate(self, c: Floats, right_side: Floats, first: float, ceiling: float) -> Floats | None:
+        target = max(self._tolerance * first, self._floor)
+        for iteration in range(_MOST_ITERATIONS + 1):
+            r = self._equation.r(c)
+            r_load = r.load()
+            residual = self._matrix @ c + r_load - right_side
+            size = self._backend.norm(residual)
+            if not np.isfinite(size):
+                self.failure = "the residual is not finite"
+                return None
+            if size <= target:
+                self._solved = c, r_load
+                return c
+            if size >= ceiling or iteration == _MOST_ITERATIONS:
+                break
+            # Far from the solution, a correction need be no better than the linearisation.
+            needed = max(target / 2, size * min(1e-2, 1e-2 * size / first))
+            try:
+                c = c - self._backend.solve(_Jacobian(self._matrix, r), residual, needed)
+            except SolverError as error:
+                self.failure = str(error)
+                return None
+            self.iterations += 1
+            ceiling = size
+        self.failure = "Newton's method does not converge"
+        return None
