@@ -1,0 +1,48 @@
+"""The command line. With no subcommand it opens the window, and loads nothing else on the way."""
+
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from inpaintvem.errors import InpaintError, SettingsError
+
+# Each is a function of that name in the module of that name.
+COMMANDS = ("inpaint",)
+
+EXIT_FAILED, EXIT_USAGE, EXIT_INTERRUPTED = 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line and return its exit status."""
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        if _asks_for_window(arguments):
+            from inpaintvem.gui import launch
+
+            return launch([Path(argument) for argument in arguments])
+        from inpaintvem.cli.app import run
+
+        return run(arguments, COMMANDS)
+    except InpaintError as error:
+        return _stop(f"Error: {error}", EXIT_USAGE if isinstance(error, SettingsError) else EXIT_FAILED)
+    except MemoryError:
+        return _stop("Error: There is not enough memory.", EXIT_FAILED)
+    except KeyboardInterrupt:
+        return _stop("Interrupted.", EXIT_INTERRUPTED)
+
+
+def _asks_for_window(arguments: list[str]) -> bool:
+    if not arguments:
+        return True
+    first = arguments[0]
+    if first in COMMANDS or any(argument.startswith("-") for argument in arguments):
+        return False
+    # A bare word that names no file is a mistyped command.
+    return not first.isalpha() or Path(first[:200]).exists()
+
+
+def _stop(message: str, status: int) -> int:
+    from inpaintvem.cli.console import say
+
+    say(message)
+    return status

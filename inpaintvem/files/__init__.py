@@ -1,1 +1,3 @@
 """Images, masks and projects, in and out."""
+
+METHODS = ("auto", "sauvola", "otsu", "fixed")  # of binarisation

@@ -3,11 +3,10 @@
 import numpy as np
 
 from c1vem.arrays import Bools
+from inpaintvem.files import METHODS
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, Bytes, Colours, Page, Rgb, bands, luminance
 from inpaintvem.files.thresholds import THRESHOLDS
 from inpaintvem.settings import require_choice
-
-METHODS = tuple(THRESHOLDS)
 
 
 def binarise(page: Page, damaged: Bools | None = None, method: str = "auto", shift: int = 0) -> Bilevel:

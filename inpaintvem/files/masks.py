@@ -31,6 +31,11 @@ def mask_of_page(file: ImageFile, shape: tuple[int, ...] | None, index: int) -> 
             f"The mask {file.path} has {describe_size(colour.shape)} pixels, "
             f"but the image has {describe_size(shape)}."
         )
+    return damage_from_layers(colour, alpha)
+
+
+def damage_from_layers(colour: Bytes, alpha: Bytes | None) -> Bools:
+    """What is white, or on a transparent layer what is painted."""
     grey = Page(colour).grey
     if alpha is None:
         return _marked(grey)

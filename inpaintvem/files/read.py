@@ -18,19 +18,12 @@ from inpaintvem.files.metadata import read_metadata
 from inpaintvem.files.page import Bytes, Metadata, Page
 from inpaintvem.files.samples import (
     on_white,
-    page_from_array,
     require_within_limit,
     split_alpha,
     to_bytes,
     value_range,
 )
 
-__all__ = ["IMAGE_SUFFIXES", "ImageFile", "count_pages", "is_image_name", "page_from_array", "read_page"]
-
-IMAGE_SUFFIXES = (
-    *(".png", ".tif", ".tiff", ".jpg", ".jpeg", ".jpe", ".jfif", ".bmp"),
-    *(".pbm", ".pgm", ".ppm", ".pnm", ".gif", ".webp"),
-)
 _FORMATS = ("PNG", "TIFF", "JPEG", "BMP", "PPM", "GIF", "WEBP")  # WebP last: it loads all of Pillow's plugins
 _SUBFILE_TYPE, _BITS_PER_SAMPLE, _PHOTOMETRIC, _ORIENTATION, _SAMPLE_FORMAT = 254, 258, 262, 274, 339
 _EXTENT_TAGS = ((273, 279), (324, 325))  # offsets and lengths of strips, and of tiles
@@ -155,10 +148,6 @@ class ImageFile:
         samples, key = np.asarray(image), image.info.get("transparency")
         alpha = None if key is None else to_bytes(samples != key, 0, 1)
         return Layers(to_bytes(samples, *value_range(samples)), alpha, metadata)
-
-
-def is_image_name(path: Path) -> bool:
-    return path.suffix.lower() in IMAGE_SUFFIXES
 
 
 def read_page(path: Path, index: int = 0) -> Page:

@@ -14,41 +14,14 @@ from c1vem.arrays import Bools, Floats
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import atomic_path, atomic_write
 from inpaintvem.files.metadata import XMP_KEYWORD, XMP_TAG, png_chunks, tiff_tags
+from inpaintvem.files.names import LOSSLESS_FORMATS, require_writable
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, describe_size
 from inpaintvem.files.samples import to_bytes
 
 if TYPE_CHECKING:
     from c1vem.mesh.polygon import ConformingMesh
 
-_FORMATS = {
-    ".png": "PNG",
-    ".tif": "TIFF",
-    ".tiff": "TIFF",
-    ".bmp": "BMP",
-    ".pbm": "PPM",
-    ".pgm": "PPM",
-    ".ppm": "PPM",
-    ".pnm": "PPM",
-    ".gif": "GIF",
-    ".webp": "WEBP",
-}
-OUTPUT_SUFFIXES = tuple(_FORMATS)
 _LONGEST_SIDE = {"GIF": 65535, "WEBP": 16383}
-
-
-def output_suffix(source: Path) -> str:
-    """The source's own suffix if its format can hold the result without loss, else PNG's."""
-    return source.suffix if source.suffix.lower() in _FORMATS else ".png"
-
-
-def require_writable(path: Path, pages: int = 1) -> None:
-    """Refuse a name whose format cannot hold the result."""
-    if path.suffix.lower() not in _FORMATS:
-        raise InpaintError(
-            f"Cannot write {path}: name it with a lossless format, one of {', '.join(OUTPUT_SUFFIXES)}."
-        )
-    if pages > 1 and _FORMATS[path.suffix.lower()] != "TIFF":
-        raise InpaintError(f"Cannot write {path}: only TIFF holds several pages. Name it .tif.")
 
 
 def write_image(path: Path, image: Bilevel) -> None:
@@ -64,7 +37,7 @@ def encode_page(path: Path, page: Bilevel) -> bytes:
     """The page as a file of its own, in the format that `path` names."""
     require_writable(path)
     suffix = path.suffix.lower()
-    kind = _FORMATS[suffix]
+    kind = LOSSLESS_FORMATS[suffix]
     if max(page.white.shape) > _LONGEST_SIDE.get(kind, np.inf):
         raise InpaintError(
             f"Cannot write {path}: {kind} cannot hold {describe_size(page.white.shape)} pixels. Name it .png."

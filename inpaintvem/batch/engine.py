@@ -1,0 +1,127 @@
+"""Runs a plan: processes across files, threads within one."""
+
+import math
+import os
+import threading
+from collections import deque
+from collections.abc import Generator, Sequence
+from contextlib import closing, suppress
+from multiprocessing.connection import wait
+from pathlib import Path
+
+from inpaintvem.batch.events import Advance, Event, Outcome, Task
+from inpaintvem.batch.options import Options
+from inpaintvem.batch.worker import Worker
+from inpaintvem.errors import InpaintError
+from inpaintvem.files.atomic import remove_leftovers
+
+__all__ = ["Advance", "Outcome", "run_batch", "usable_cores"]
+
+_CANCEL_POLL_SECONDS = 0.1
+_TAIL_PER_WORKER = 8
+
+Events = Generator[Event, None, None]
+
+
+def run_batch(tasks: Sequence[Task], options: Options, cancel: threading.Event | None = None) -> Events:
+    """Advances and one Outcome for each task, as they happen.
+
+    Setting `cancel`, from any thread, or closing the generator ends the batch and its workers; unfinished
+    tasks then have no Outcome and no output.
+    """
+    cancel = cancel or threading.Event()
+    waiting = []
+    for index, task in enumerate(tasks):
+        if outcome := _foregone(index, task, options):
+            yield outcome
+        else:
+            waiting.append((index, task))
+    if not waiting:
+        return
+    remove_leftovers(task.output for _, task in waiting)
+    cores = min(options.jobs or usable_cores(), usable_cores())
+    if len(tasks) == 1 or options.settings.mpi:  # the ranks take the cores
+        yield from _run_here(waiting, options, cores, cancel)
+    else:
+        processes = min(cores, len(waiting))
+        yield from _run_in_workers(waiting, options, processes, cores // processes, cancel)
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, within its affinity and its container's quota."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with suppress(OSError, ValueError):
+        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
+        cores = min(cores, math.ceil(quota / period))
+    return cores
+
+
+def _foregone(index: int, task: Task, options: Options) -> Outcome | None:
+    if task.problem:
+        return Outcome(index, task, "failed", task.problem)
+    if task.ignored:
+        return Outcome(index, task, "skipped", warnings=(task.ignored,))
+    # os.path, since Path's tests raise on a name that is too long or a folder that is closed.
+    if options.overwrite or not os.path.lexists(task.output):
+        return None
+    if options.skip_existing and os.path.isfile(task.output):  # noqa: PTH113
+        return Outcome(index, task, "skipped", notes=("Its output exists.",))
+    error = f"{task.output} exists. Replace it with --overwrite, or keep it with --skip-existing."
+    return Outcome(index, task, "failed", error)
+
+
+def _run_here(
+    waiting: list[tuple[int, Task]], options: Options, threads: int, cancel: threading.Event
+) -> Events:
+    from inpaintvem.batch.job import run_task
+
+    for index, task in waiting:
+        with closing(run_task(index, task, options, threads)) as events:
+            for event in events:
+                yield event
+                if cancel.is_set():
+                    return
+
+
+def _run_in_workers(
+    waiting: list[tuple[int, Task]], options: Options, processes: int, threads: int, cancel: threading.Event
+) -> Events:
+    queue = deque(_large_before_last(waiting, processes))
+    workers: list[Worker] = []
+    try:
+        while not cancel.is_set():
+            workers = [worker for worker in workers if worker.in_hand or worker.alive]
+            while queue and len(workers) < processes:
+                workers.append(_start_worker(options, threads))
+            for worker in workers:
+                if queue and not worker.in_hand:
+                    worker.give(*queue.popleft())
+            busy = {worker.connection: worker for worker in workers if worker.in_hand}
+            if not busy:
+                return
+            ready = wait(list(busy), _CANCEL_POLL_SECONDS)
+            yield from (worker.receive() for connection, worker in busy.items() if connection in ready)
+    finally:
+        for worker in workers:
+            worker.stop()
+        remove_leftovers(worker.in_hand[1].output for worker in workers if worker.in_hand)
+
+
+def _start_worker(options: Options, threads: int) -> Worker:
+    try:
+        return Worker(options, threads)
+    except OSError as error:
+        raise InpaintError(f"Cannot start a worker process: {error.strerror}. Try fewer --jobs.") from error
+
+
+def _large_before_last(waiting: list[tuple[int, Task]], processes: int) -> list[tuple[int, Task]]:
+    """In order, except that the last few go by falling size, so that the workers finish together."""
+
+    def size(entry: tuple[int, Task]) -> int:
+        try:
+            return entry[1].source.stat().st_size
+        except OSError:
+            return 0
+
+    tail = -_TAIL_PER_WORKER * processes
+    return waiting[:tail] + sorted(waiting[tail:], key=size, reverse=True) if processes > 1 else waiting
