@@ -9,6 +9,7 @@ from c1vem.mesh.polygon import ConformingMesh, PolygonMesh
 from c1vem.mesh.quad import quad_mesh
 
 Family = Literal["quad", "tri", "cvt"]
+_UNIFORM_LLOYD_STEPS = 60
 
 
 def conforming_mesh(
@@ -41,14 +42,27 @@ def conforming_mesh(
         return ConformingMesh(PolygonMesh.from_cells(np.empty((0, 2)), []), np.empty(0, bool))
     if family == "quad":
         return quad_mesh(damaged, size, domain)
-    raise NotImplementedError(family)
+    # TRI and CVT load SciPy's geometry, which a QUAD run need not wait for.
+    if family == "tri":
+        from c1vem.mesh.tri import tri_mesh
+
+        return tri_mesh(damaged, size, domain)
+    from c1vem.mesh.cvt import cvt_mesh
+
+    return cvt_mesh(damaged, size, domain)
 
 
 def unit_square_mesh(family: str, cells: int) -> PolygonMesh:
     """The paper's uniform mesh of the unit square at 1/h = `cells`."""
     if cells < 1:
         raise ValueError(f"a mesh needs at least one cell along each side, not {cells}")
-    mesh = conforming_mesh(family, np.zeros((cells, cells), bool), 1.0).mesh
+    intact = np.zeros((cells, cells), bool)
+    if family == "cvt":
+        from c1vem.mesh.cvt import cvt_mesh
+
+        mesh = cvt_mesh(intact, 1.0, None, _UNIFORM_LLOYD_STEPS).mesh
+    else:
+        mesh = conforming_mesh(family, intact, 1.0).mesh
     return PolygonMesh(mesh.vertices / cells, mesh.offsets, mesh.corners)
 
 

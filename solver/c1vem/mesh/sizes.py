@@ -1,9 +1,14 @@
 """Fields of wanted cell sizes, and the growing of masks."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from c1vem.arrays import Bools, Floats
 from c1vem.jit import kernel
+
+_STEEPEST = 0.5  # of the sizes that TRI and CVT follow
 
 
 def graded_size(features: Bools, fine: float, coarse: float, slope: float = 0.5) -> Floats:
@@ -17,6 +22,24 @@ def graded_size(features: Bools, fine: float, coarse: float, slope: float = 0.5)
         raise ValueError(f"need 0 < fine ≤ coarse and slope > 0, not {fine}, {coarse} and {slope}")
     size = np.where(features, np.float32(fine), np.float32(coarse))
     return limit_slope(size, slope)
+
+
+def size_field(size: float | Floats, shape: tuple[int, ...], domain: Bools | None) -> Floats:
+    """Sizes that cells of good shape can follow over the whole rectangle.
+
+    They grow quickly away from the domain, so meshing the rest and dropping it costs about two rows of cells.
+    """
+    largest = np.float32(1.4 * min(shape))
+    field = np.minimum(np.asarray(size, np.float32), largest)
+    if domain is not None:
+        return limit_slope(np.where(domain, field, largest), _STEEPEST)
+    return limit_slope(field, _STEEPEST) if field.ndim else np.full(shape, field)
+
+
+def at_points(image: NDArray[Any], points: Floats) -> NDArray[Any]:
+    """The values of the pixels that hold these points of the image's rectangle."""
+    rows = np.minimum(points[:, 1].astype(np.int64), image.shape[0] - 1)
+    return image[rows, np.minimum(points[:, 0].astype(np.int64), image.shape[1] - 1)]
 
 
 def limit_slope(size: Floats, slope: float) -> Floats:
@@ -35,6 +58,11 @@ def grown(mask: Bools) -> Bools:
     wide[:, 1:] |= tall[:, :-1]
     wide[:, :-1] |= tall[:, 1:]
     return wide
+
+
+def closed(mask: Bools) -> Bools:
+    """The mask with its gaps of one or two pixels filled; its rim is the same."""
+    return ~grown(~grown(mask))
 
 
 @kernel
