@@ -33,6 +33,10 @@ class Backend(Protocol):
         """A solver for one positive definite matrix, valid until the backend's next system."""
         ...
 
+    def forget(self) -> None:
+        """Drop what is kept from earlier systems, so that what follows does not depend on them."""
+        ...
+
     def solve(self, jacobian: Jacobian, right_side: Floats, tolerance: float) -> Floats:
         """One Newton correction, which need leave no smaller a residual norm than `tolerance`.
 

@@ -44,10 +44,7 @@ class Newton:
     def solve(self, anchor: Floats, tau: float, guess: Floats | None = None) -> Floats | None:
         """The solution, or None if the step is too long to find it."""
         equation, backend = self._equation, self._backend
-        if tau != self._tau:
-            self._tau, self._matrix = tau, equation.step_matrix(tau)
-            self._floor = _ROUNDING * backend.norm(self._matrix.diagonal())
-        right_side = equation.load + equation.mass @ anchor / tau
+        right_side = self._pose(anchor, tau)
         with np.errstate(over="ignore", invalid="ignore"):
             known = self._solved is not None and self._solved[0] is anchor
             at_anchor = self._solved[1] if self._solved and known else equation.r(anchor).load()
@@ -56,8 +53,20 @@ class Newton:
                 return c
             return self._iterate(anchor, right_side, first, np.inf)
 
-    def _iterate(self, c: Floats, right_side: Floats, first: float, ceiling: float) -> Floats | None:
-        target = max(self._tolerance * first, self._floor)
+    def correct(self, anchor: Floats, tau: float, guess: Floats) -> Floats | None:
+        """As `solve`, with the tolerance relative to the residual at `guess`."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self._iterate(guess, self._pose(anchor, tau), None, np.inf)
+
+    def _pose(self, anchor: Floats, tau: float) -> Floats:
+        """Set the step's matrix, and return its right side."""
+        equation = self._equation
+        if tau != self._tau:
+            self._tau, self._matrix = tau, equation.step_matrix(tau)
+            self._floor = _ROUNDING * self._backend.norm(self._matrix.diagonal())
+        return equation.load + equation.mass @ anchor / tau
+
+    def _iterate(self, c: Floats, right_side: Floats, first: float | None, ceiling: float) -> Floats | None:
         for iteration in range(_MOST_ITERATIONS + 1):
             r = self._equation.r(c)
             r_load = r.load()
@@ -66,6 +75,8 @@ class Newton:
             if not np.isfinite(size):
                 self.failure = "the residual is not finite"
                 return None
+            first = size if first is None else first
+            target = max(self._tolerance * first, self._floor)
             if size <= target:
                 self._solved = c, r_load
                 return c

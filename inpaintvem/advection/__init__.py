@@ -1,0 +1,1 @@
+"""The paper's advective Cahn-Hilliard equation: its starts, its runs and what they write."""

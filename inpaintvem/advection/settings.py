@@ -1,0 +1,76 @@
+"""The settings of an advective run, which the command line, the window and the checkpoint share."""
+
+import math
+from dataclasses import dataclass
+
+from inpaintvem.errors import SettingsError
+from inpaintvem.limits import MAX_UNKNOWNS
+from inpaintvem.settings import MAX_ORDER, MESH_FAMILIES, require_choice, require_positive, require_whole
+
+SCENARIOS = ("cross", "spinodal")
+SCHEMES = ("adaptive", "fixed")
+PAPER_INSTANTS = (0.01, 0.1, 1.0, 5.0, 10.0)
+MAX_FRAMES = 2000
+
+_PER_SQUARE = {"quad": (1, 2, 1), "tri": (1.75, 5.25, 3.5), "cvt": (2, 3, 1)}  # vertices, edges and cells
+
+
+@dataclass(frozen=True, kw_only=True)
+class AdvectionSettings:
+    """The defaults are the paper's, but for the scheme: `fixed` is its backward Euler."""
+
+    mesh: str = "quad"
+    cells: int = 128  # 1/h
+    order: int = 2
+    peclet: float = 100.0
+    gamma: float = 0.01
+    until: float = 10.0
+    scheme: str = "adaptive"
+    tau: float = 2e-5  # the fixed step, or the first that the adaptive scheme tries
+    tolerance: float = 1e-4  # of the adaptive scheme's error in one step
+    seed: int = 0  # of the spinodal start
+    frames: int = 100  # evenly spaced snapshots after the start
+
+    def __post_init__(self) -> None:
+        require_choice("mesh", self.mesh, MESH_FAMILIES)
+        require_choice("scheme", self.scheme, SCHEMES)
+        require_whole("cells", self.cells, 2, MAX_UNKNOWNS)
+        require_whole("order", self.order, 2, MAX_ORDER)
+        require_whole("seed", self.seed, 0)
+        require_whole("frames", self.frames, 1, MAX_FRAMES)
+        for name in ("peclet", "gamma", "until", "tau", "tolerance"):
+            require_positive(name, getattr(self, name))
+        if not 1e-10 <= self.tolerance <= 0.1:
+            raise SettingsError(f"tolerance must be from 1e-10 to 0.1, not {self.tolerance!r}.")
+        if self.scheme == "fixed" and self.until / self.tau > 1e9:
+            raise SettingsError(f"until = {self.until:g} is more than a billion steps of tau = {self.tau:g}.")
+        if self.unknowns > MAX_UNKNOWNS:
+            raise SettingsError(
+                f"cells = {self.cells} makes about {self.unknowns:,} unknowns; the limit is {MAX_UNKNOWNS:,}."
+            )
+
+    @property
+    def unknowns(self) -> int:
+        """An estimate, for use before there is a mesh."""
+        k, (vertices, edges, cells) = self.order, _PER_SQUARE[self.mesh]
+        per_square = 3 * vertices + max(0, 2 * k - 5) * edges + (k - 2) * (k - 3) // 2 * cells
+        return round(per_square * self.cells**2)
+
+    @property
+    def fixed_steps(self) -> int:
+        return max(1, math.ceil(self.until / self.tau * (1 - 1e-12)))
+
+    @property
+    def end(self) -> float:
+        """`until`, which the fixed scheme rounds up to a whole step."""
+        return tidy(self.fixed_steps * self.tau) if self.scheme == "fixed" else self.until
+
+    def snapshot_times(self) -> list[float]:
+        """The start, the evenly spaced frames, and those of the paper's instants that the run reaches."""
+        even = (tidy(self.end * frame / self.frames) for frame in range(self.frames))
+        return sorted({time for time in (*even, *PAPER_INSTANTS) if time < self.end} | {self.end})
+
+
+def tidy(time: float) -> float:
+    """Without the rounding error of a product, so that 5000 steps of 2e-5 end at 0.1."""
+    return float(f"{time:.15g}")
