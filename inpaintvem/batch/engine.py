@@ -12,6 +12,7 @@ from pathlib import Path
 from inpaintvem.batch.events import Advance, Event, Outcome, Task
 from inpaintvem.batch.options import Options
 from inpaintvem.batch.worker import Worker
+from inpaintvem.engines import under_launcher
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import remove_leftovers
 
@@ -40,7 +41,7 @@ def run_batch(tasks: Sequence[Task], options: Options, cancel: threading.Event |
         return
     remove_leftovers(task.output for _, task in waiting)
     cores = min(options.jobs or usable_cores(), usable_cores())
-    if len(tasks) == 1 or options.settings.mpi:  # the ranks take the cores
+    if len(tasks) == 1 or options.settings.mpi or under_launcher():  # the ranks take the cores
         yield from _run_here(waiting, options, cores, cancel)
     else:
         processes = min(cores, len(waiting))

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from inpaintvem.engines import join_ranks
 from inpaintvem.errors import InpaintError, SettingsError
 
 # Each is a function of that name in the module of that name.
@@ -16,6 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     try:
+        join_ranks()
         if _asks_for_window(arguments):
             from inpaintvem.gui import launch
 

@@ -1,6 +1,5 @@
 """What is known of mpiexec and srun without loading MPI."""
 
-import multiprocessing
 import os
 import shutil
 import sys
@@ -25,9 +24,12 @@ _OPEN_MPI_DEFAULTS = {
 
 def launched_size() -> int:
     """How many ranks a user's own mpiexec or srun started, this process among them; 1 without."""
-    if multiprocessing.parent_process() is not None:  # a child inherits the variables, but is no rank
+    size = _first_number(_SIZE_VARIABLES, 1)
+    if size == 1:
         return 1
-    return _first_number(_SIZE_VARIABLES, 1)
+    import multiprocessing  # here, since every start of the program asks
+
+    return 1 if multiprocessing.parent_process() else size  # a child inherits the variables, but is no rank
 
 
 def launched_rank() -> int:

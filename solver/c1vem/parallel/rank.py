@@ -19,13 +19,19 @@ class _Group(NamedTuple):
     roll_call: Any
 
 
+class _Holding(NamedTuple):
+    part: Part
+    backend: PetscBackend
+    group: _Group
+
+
 class Rank:
     """Parts of spaces and running jobs, under the engine's keys. A rank with no part lets orders pass."""
 
     def __init__(self, world: Any) -> None:
         self._world = world
         self._groups: dict[int, _Group] = {}  # of the first so many ranks
-        self._parts: dict[int, tuple[Part, PetscBackend, _Group]] = {}
+        self._parts: dict[int, _Holding] = {}
         self._jobs: dict[int, tuple[Iterator[Step], _Group]] = {}
         self.roll_call = MPI.COMM_SELF  # of the ranks that work on the latest order
 
@@ -33,7 +39,7 @@ class Rank:
         for key in order.released:
             self._jobs.pop(key, None)
             if key in self._parts:
-                self._parts.pop(key)[1].close()
+                self._parts.pop(key).backend.close()
         return getattr(self, order.verb)(*order.arguments)
 
     def take(self, key: int, part: Part | None, ranks: int, solver: str) -> None:
@@ -43,7 +49,8 @@ class Rank:
         if part is not None:
             group = self._groups[ranks]
             self.roll_call = group.roll_call
-            self._parts[key] = part, PetscBackend(part.space.graph, part.numbering, solver, group.work), group
+            backend = PetscBackend(part.space.graph, part.numbering, solver, group.work)
+            self._parts[key] = _Holding(part, backend, group)
 
     def start(self, key: int, part_key: int, pickled_job: bytes) -> None:
         if part_key in self._parts:
@@ -64,4 +71,4 @@ class Rank:
     def clear(self) -> None:
         self._jobs.clear()
         while self._parts:
-            self._parts.popitem()[1].close()
+            self._parts.popitem()[1].backend.close()
