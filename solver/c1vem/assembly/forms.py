@@ -24,7 +24,7 @@ def b(space: Space, velocity: Floats) -> csr_array:
 
 
 def l(space: Space, points: Points, weight: Floats, image: Floats) -> tuple[csr_array, Floats]:  # noqa: E743
-    """∫ λ (Π⁰u - f) Π⁰v, as a matrix and a load. The paper prints the opposite sign, which repels u from f."""
+    """∫ λ (Π⁰u - f) Π⁰v, as a matrix and a load. The paper's opposite sign would repel u from f."""
     return space.matrix(points, reaction=weight), space.load(points, source=weight * image)
 
 
@@ -41,7 +41,7 @@ class R:
         return self._space.load(self._points, flux=self._slope * self._flux)
 
     def explicit_load(self, implicit_slope: float) -> Floats:
-        """The load with φ' less `implicit_slope`, and c held to [-1, 1] inside φ' so that it stays bounded."""
+        """The load with φ' less `implicit_slope`; c is held to [-1, 1] inside φ' to keep it bounded."""
         return self._space.load(self._points, flux=(np.minimum(self._slope, 2) - implicit_slope) * self._flux)
 
     def derivative(self, onto: csr_array | None = None) -> csr_array:

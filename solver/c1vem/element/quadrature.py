@@ -21,6 +21,15 @@ class Points(NamedTuple):
         """Each cell's value at each of its points."""
         return np.repeat(per_cell, np.diff(self.offsets), axis=0)
 
+    def restricted(self, cells: Ints | slice) -> tuple["Points", Ints | slice]:
+        """The points of these cells, and where they stand among all the points."""
+        if isinstance(cells, slice):
+            return self, cells
+        counts = np.diff(self.offsets)[cells]
+        offsets = np.concatenate([[0], np.cumsum(counts)])
+        kept = np.repeat(self.offsets[cells] - offsets[:-1], counts) + np.arange(offsets[-1])
+        return Points(offsets, self.scaled[kept], self.weights[kept]), kept
+
     def positions(self, mesh: PolygonMesh) -> Floats:
         _, centroids, diameters = mesh.geometry
         return self.spread(centroids) + self.spread(diameters)[:, None] * self.scaled
@@ -43,11 +52,19 @@ def gauss_points(mesh: PolygonMesh, degree: int) -> Points:
     return Points(offsets * len(along) ** 2, *_map_rule(patches, offsets, diameters, along, weights))
 
 
-def sample_points(mesh: PolygonMesh, positions: Floats, cells: Ints, weight: float) -> tuple[Points, Ints]:
-    """Points of equal weight at `positions` in `cells`, and the index in `positions` of each."""
-    _, centroids, diameters = mesh.geometry
-    offsets, scaled, order = _sort_by_cell(positions, cells.astype(np.int64), centroids, diameters)
-    return Points(offsets, scaled, np.full(len(order), float(weight))), order
+def sample_points(mesh: PolygonMesh, positions: Floats, cells: Ints) -> tuple[Points, Ints]:
+    """A rule on `positions` in `cells`, and each point's index in `positions`.
+
+    A cell's points share its area equally. One with no position gets its centroid, with the index -1.
+    """
+    areas, centroids, diameters = mesh.geometry
+    (empty,) = np.nonzero(np.bincount(cells, minlength=mesh.cell_count) == 0)
+    offsets, scaled, order = _sort_by_cell(
+        np.concatenate([positions, centroids[empty]]), np.concatenate([cells, empty]), centroids, diameters
+    )
+    order[order >= len(cells)] = -1
+    counts = np.diff(offsets)
+    return Points(offsets, scaled, np.repeat(areas / counts, counts)), order
 
 
 @kernel

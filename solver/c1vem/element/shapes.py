@@ -106,7 +106,7 @@ def _classify(
     unknown_offsets: Ints,
     fixed: Bools,
 ) -> tuple[Ints, Ints]:
-    """Each cell's shape and each shape's first cell, by a 64-bit digest of all that its matrices depend on."""
+    """Each cell's shape and each shape's first cell, by a 64-bit digest of what its matrices depend on."""
     cells = len(diameters)
     of_cell, examples, digests = (
         np.empty(cells, np.int64),

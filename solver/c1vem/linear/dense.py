@@ -57,7 +57,7 @@ def eliminate_symmetric(
 def eliminate_general(
     top: int, side: int, update: int, spare: int, pivots: int, border: int, sizes: Ints, numbers: Floats
 ) -> bool:
-    """F11 at `top` becomes its inverse, F21 F11⁻¹ goes to `side` from F21 at `spare`, and F22 loses that · F12.
+    """Invert F11 at `top`, put F21 F11⁻¹ at `side` from F21 at `spare`, and take that times F12 from F22.
 
     Rows are exchanged inside F11 alone.
     """

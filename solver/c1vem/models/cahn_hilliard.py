@@ -7,6 +7,7 @@ from scipy.sparse import csr_array
 from c1vem.arrays import Floats
 from c1vem.assembly import forms
 from c1vem.assembly.space import Space
+from c1vem.element.quadrature import Points
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,11 +17,16 @@ class CahnHilliard:
     space: Space
     mass: csr_array
     linear: csr_array
-    mobility: float
+    mobility: Floats | float  # a number, or a tensor at each of `points`
     load: Floats
+    own_points: Points | None = None  # for r, in place of the space's quadrature
+
+    @property
+    def points(self) -> Points:
+        return self.own_points or self.space.quadrature
 
     def r(self, c: Floats) -> forms.R:
-        return forms.R(self.space, self.space.quadrature, self.mobility, c)
+        return forms.R(self.space, self.points, self.mobility, c)
 
     def step_matrix(self, tau: float) -> csr_array:
         """The linear part of a backward Euler step."""

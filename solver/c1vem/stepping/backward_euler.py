@@ -36,7 +36,7 @@ def backward_euler(
         if solution is None:
             if length == 1:
                 raise SolverError(
-                    f"The step at t = {tau * now / whole:.3g} failed even when halved {_MOST_HALVINGS} times: "
+                    f"The step at t = {tau * now / whole:.3g} failed, even halved {_MOST_HALVINGS} times: "
                     f"{newton.failure.rstrip('.')}. Try a smaller tau or a larger gamma."
                 )
             length, calm = length // 2, 0

@@ -18,7 +18,7 @@ def stabilised(equation: CahnHilliard, backend: Backend, c: Floats, tau: float, 
     space = equation.space
     matrix = equation.step_matrix(tau)
     solve = backend.prepare(
-        space.matrix(space.quadrature, diffusion=_IMPLICIT_SLOPE * equation.mobility, onto=matrix)
+        space.matrix(equation.points, diffusion=_IMPLICIT_SLOPE * equation.mobility, onto=matrix)
     )
     for step in range(1, steps + 1):
         before = backend.iterations
