@@ -43,6 +43,21 @@ class Restoration:
     meshes: tuple[ConformingMesh, ...]  # in the image's pixel units; empty unless asked for
     figures: Figures
 
+    @classmethod
+    def of(
+        cls,
+        image: Bools,
+        mask: Bools,
+        field: Floats,
+        confidence: Floats,
+        meshes: tuple[ConformingMesh, ...],
+        figures: Figures,
+    ) -> Restoration:
+        """The damaged image with the sign of `field` in the place of its damaged pixels."""
+        restored, field = image.copy(), field.astype(np.float32)
+        restored[mask] = field > 0
+        return cls(restored, mask, field, confidence.astype(np.float32), meshes, figures)
+
     @property
     def field(self) -> Floats:
         field = np.where(self.image, np.float32(1), np.float32(-1))

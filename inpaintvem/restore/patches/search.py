@@ -1,0 +1,220 @@
+"""The nearest patches under a weighted Hamming distance.
+
+Candidates come from the index, from the matches of neighbouring queries, and from one pixel to each side of
+the best matches. Nothing is random, and a query's work does not grow with the picture.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from c1vem.arrays import Floats, Ints
+from c1vem.jit import kernel
+from inpaintvem.restore.patches.bits import ones, pair
+from inpaintvem.restore.patches.library import HALF, KEY_BITS, SIDE, Index, Shelf, address
+
+PLANES = 4  # bits of a sample's weight
+FULL_WEIGHT = 2**PLANES - 1
+_COLOUR, _WANTED, _KNOWN, _ROWS = PLANES, PLANES + 1, PLANES + 2, PLANES + 3
+NO_MATCH = 1e9
+_SEEN = 1024
+
+
+class Queries(NamedTuple):
+    bits: Ints  # (queries, _ROWS·SIDE): weight planes, colours, damage near the centre, known samples
+    outline: Floats  # the weighted length of outline in each
+    evidence: Floats  # the share of each one's full weight that falls on known pixels
+    centres: Ints  # as the library names them
+    neighbours: Ints  # (queries, 4), -1 for none
+
+
+class Costs(NamedTuple):
+    """What a candidate pays, in mismatched samples of full weight."""
+
+    gap: float  # for each heavy sample that it does not know
+    useless: float  # for each damaged sample near the centre that it does not know either
+    turned: float  # for lying in a turned or mirrored copy
+    first_turned: int
+
+
+@kernel
+def describe(
+    value: Floats, trust: Floats, damaged: Ints, rows: Ints, columns: Ints, step: int, bell: Floats
+) -> tuple[Ints, Floats, Floats]:
+    """The first three fields of `Queries` for patches centred on these pixels."""
+    height, width = value.shape
+    bits = np.zeros((len(rows), _ROWS * SIDE), np.uint32)
+    outline, evidence = np.zeros(len(rows)), np.zeros(len(rows))
+    line, line_trust, line_damaged = (
+        np.empty(SIDE, np.float32),
+        np.empty(SIDE, np.float32),
+        np.empty(SIDE, np.uint8),
+    )
+    whole = bell.sum()
+    for query in range(len(rows)):
+        out, known = bits[query], np.float32(0)
+        for i in range(SIDE):
+            y = rows[query] + (i - HALF) * step
+            if y < 0 or y >= height or bell[i, HALF] < 0.5:
+                continue
+            for j in range(SIDE):
+                x = columns[query] + (j - HALF) * step
+                place = np.uint64(min(max(x, 0), width - 1))
+                line[j], line_damaged[j] = value[y, place], damaged[y, place]
+                line_trust[j] = trust[y, place] if 0 <= x < width else 0
+            shift = np.uint32(i)
+            for j in range(SIDE):
+                weight = np.uint32(bell[i, j] * line_trust[j] + np.float32(0.5))
+                for plane in range(PLANES):
+                    out[plane * SIDE + j] |= (weight >> np.uint32(plane) & np.uint32(1)) << shift
+                out[_COLOUR * SIDE + j] |= np.uint32(line[j] > 0) << shift
+                out[_WANTED * SIDE + j] |= np.uint32((line_damaged[j] > 0) & (bell[i, j] > 7)) << shift
+                out[_KNOWN * SIDE + j] |= np.uint32(line_damaged[j] == 0) << shift
+                known += bell[i, j] * np.float32((line_damaged[j] == 0) & (line_trust[j] > 0))
+        evidence[query] = known / whole
+        for j in range(SIDE - 1):
+            here, beside = out[_COLOUR * SIDE + j], out[_COLOUR * SIDE + j + 1]
+            edges = np.uint64((here ^ beside) | (here ^ (here >> np.uint32(1))))
+            weighed = np.uint64(
+                out[j + 1] | out[SIDE + j + 1] | out[2 * SIDE + j + 1] | out[3 * SIDE + j + 1]
+            )
+            edges &= weighed & (weighed >> np.uint64(1))
+            for plane in range(PLANES):
+                outline[query] += (ones(edges & np.uint64(out[plane * SIDE + j])) << plane) / FULL_WEIGHT
+    return bits, outline, evidence
+
+
+@kernel
+def _distance(shelf: Shelf, costs: Costs, bits: Ints, centre: int, bound: float) -> float:
+    start, top = address(shelf, centre), (PLANES - 1) * SIDE
+    total = 0
+    for j in range(0, SIDE, 2):
+        differs = pair(shelf.colours, start + j) ^ pair(bits, _COLOUR * SIDE + j)
+        for plane in range(PLANES):
+            total += ones(differs & pair(bits, plane * SIDE + j)) << plane
+    distance = total / FULL_WEIGHT + (costs.turned if centre >= costs.first_turned else 0.0)
+    if distance >= bound:
+        return distance
+    heavy = useless = 0
+    for j in range(0, SIDE, 2):
+        gaps = pair(shelf.gaps, start + j)
+        heavy += ones(gaps & (pair(bits, top + j) | pair(bits, top - SIDE + j)))
+        useless += ones(gaps & pair(bits, _WANTED * SIDE + j))
+    return distance + costs.gap * heavy + costs.useless * useless
+
+
+@kernel
+def _look_up(index: Index, bits: Ints, query: int, budget: int, found: Ints, count: int, wanted: int) -> int:
+    """Append the patches of the nearest signatures, from the nearest buckets that fit in `budget`."""
+    samples, bucket_offsets, signatures, centres = index
+    signature = heavy = light = np.uint64(0)
+    for bit in range(64):
+        i, j, place = np.uint32(samples[bit, 0]), samples[bit, 1], np.uint64(bit)
+        signature |= np.uint64(bits[_COLOUR * SIDE + j] >> i & 1) << place
+        weighed = bits[j] | bits[SIDE + j] | bits[2 * SIDE + j] | bits[3 * SIDE + j]
+        light |= np.uint64(weighed >> i & 1) << place
+        heavy |= np.uint64((weighed & bits[_KNOWN * SIDE + j]) >> i & 1) << place
+    shift = np.uint64(64 - KEY_BITS)
+    key, key_heavy, key_light = signature >> shift, heavy >> shift, light >> shift
+    prices, sizes = np.empty(2**KEY_BITS, np.uint8), np.zeros(4 * KEY_BITS + 1, np.int64)
+    for bucket in range(2**KEY_BITS):
+        differs = np.uint64(bucket) ^ key
+        prices[bucket] = price = 3 * ones(differs & key_heavy) + ones(differs & key_light)
+        sizes[np.uint64(price)] += bucket_offsets[bucket + 1] - bucket_offsets[bucket]
+    dearest = 0
+    while dearest < 9 and sizes[dearest] <= budget:
+        budget -= sizes[dearest]
+        dearest += 1
+    share = min(1.0, budget / max(1, sizes[dearest]))
+
+    best, scores = np.zeros(wanted, np.int64), np.full(wanted, 255, np.int64)
+    worst = 255
+    for bucket in range(2**KEY_BITS):
+        if prices[bucket] > dearest:
+            continue
+        first, end = bucket_offsets[bucket], bucket_offsets[bucket + 1]
+        if prices[bucket] == dearest:  # a part of it, which differs from query to query
+            length = int((end - first) * share + 0.5)
+            first += int((end - first - length) * (query * 0.618034 % 1))
+            end = first + length
+        for entry in range(np.uint64(first), np.uint64(end)):
+            differs = signatures[entry] ^ signature
+            score = 3 * ones(differs & heavy) + ones(differs & light)
+            if score < worst:
+                rank = wanted - 1
+                while rank and scores[rank - 1] > score:
+                    scores[rank], best[rank] = scores[rank - 1], best[rank - 1]
+                    rank -= 1
+                scores[rank], best[rank] = score, entry
+                worst = scores[wanted - 1]
+    for rank in range(wanted):
+        if scores[rank] < 255:
+            found[count] = centres[best[rank]]
+            count += 1
+    return count
+
+
+@kernel
+def search(
+    shelf: Shelf,
+    index: Index,
+    sheet: Ints,
+    queries: Queries,
+    costs: Costs,
+    budget: int,
+    sweeps: int,
+    matches: Ints,
+) -> Floats:
+    """Improve `matches` (queries, k) in place, where 0 is none, and return their distances, least first."""
+    count, k = matches.shape
+    distances = np.full((count, k), NO_MATCH)
+    found, seen = np.empty(8 * k + 32, np.int64), np.zeros(_SEEN, np.int64)
+    for sweep in range(sweeps):
+        for turn in range(count):
+            query = count - 1 - turn if sweep % 2 else turn
+            bits, own, own_distances = queries.bits[query], matches[query], distances[query]
+            stamp, size = (sweep * count + turn + 1) << 36, 0
+            for rank in range(k):
+                if sweep:
+                    seen[own[rank] % (_SEEN - 3)] = stamp + own[rank]
+                else:
+                    found[size], own[rank] = own[rank], 0
+                    size += 1
+            for other in queries.neighbours[query]:
+                if other >= 0 and (other > query) == (sweep % 2 == 1):
+                    for rank in range(k):
+                        if matches[other, rank]:
+                            found[size] = (
+                                matches[other, rank] + queries.centres[query] - queries.centres[other]
+                            )
+                            size += 1
+            if sweep == 0 and budget:
+                size = _look_up(index, bits, query, budget, found, size, 2 * k)
+            for refinement in range(3):
+                for i in range(size):
+                    centre = found[i]
+                    if sheet[centre] == 0 or seen[centre % (_SEEN - 3)] == stamp + centre:
+                        continue
+                    seen[centre % (_SEEN - 3)] = stamp + centre
+                    distance = _distance(shelf, costs, bits, centre, own_distances[k - 1])
+                    if distance < own_distances[k - 1]:
+                        _admit(own, own_distances, centre, distance)
+                size = 0
+                for rank in range(k // 2 if refinement == 0 else 2):
+                    if own[rank]:
+                        for move in (-1, 1, -shelf.width, shelf.width):
+                            found[size] = own[rank] + move
+                            size += 1
+    return distances
+
+
+@kernel
+def _admit(matches: Ints, distances: Floats, centre: int, distance: float) -> None:
+    for match in matches:
+        if match == centre:
+            return
+    rank = len(matches) - 1
+    while rank and distances[rank - 1] > distance:
+        matches[rank], distances[rank] = matches[rank - 1], distances[rank - 1]
+        rank -= 1
+    matches[rank], distances[rank] = centre, distance

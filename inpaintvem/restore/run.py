@@ -1,0 +1,97 @@
+"""The one entry to a restoration, for the window, the command line and the Python API."""
+
+import time
+from collections.abc import Generator
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from c1vem.arrays import Bools, Ints
+from c1vem.engine import EmbeddedEngine
+from c1vem.errors import SolverError
+from inpaintvem.engines import open_engine
+from inpaintvem.errors import InpaintError
+from inpaintvem.restore.automatic import restore_by_regions
+from inpaintvem.restore.paper import restore_as_published
+from inpaintvem.restore.paper_tests import paper_test
+from inpaintvem.restore.recipe import recipe_for
+from inpaintvem.restore.result import Figures, Progress, Restoration
+from inpaintvem.restore.workers import available_cores
+from inpaintvem.settings import Settings
+
+
+def restore(
+    image: Bools,
+    mask: Bools,
+    settings: Settings,
+    *,
+    hints: Ints | None = None,
+    workers: int | None = None,
+    keep_meshes: bool = False,
+) -> Generator[Progress]:
+    """Restore `image` (true = white) where `mask` is true. The last report carries the result.
+
+    `hints` fixes damaged pixels as white (+1) or black (-1). `workers` is a number of threads, which has no
+    bearing on the result. Closing the generator cancels the run. The damaged pixels are never read.
+    """
+    started = time.perf_counter()
+    image, mask = _clean(image), _clean(mask)
+    if image.ndim != 2 or mask.shape != image.shape:
+        raise InpaintError(
+            f"The image has the shape {image.shape} and its mask {mask.shape}; they must match."
+        )
+    unknown = mask
+    if hints is not None:
+        unknown = mask & (hints == 0)
+        image = np.where(mask, hints > 0, image)
+    if unknown.all():
+        raise InpaintError("The mask covers the whole image, so there is nothing to restore it from.")
+
+    if unknown.any():
+        result = yield from _solve(image, unknown, settings, workers or available_cores(), keep_meshes)
+    else:
+        result = Restoration.of(image, unknown, np.empty(0), np.empty(0), (), Figures())
+    if hints is not None:
+        result = _with_hinted_pixels(result, mask)
+    figures = replace(result.figures, seconds=time.perf_counter() - started)
+    yield Progress(1.0, "Done", result=replace(result, figures=figures))
+
+
+def warm_up() -> None:
+    """Load the default preset's kernels, or compile them on first use."""
+    for _ in restore(*paper_test("cross", 32), Settings(), workers=1):
+        pass
+
+
+def _solve(
+    image: Bools, mask: Bools, settings: Settings, workers: int, keep_meshes: bool
+) -> Generator[Progress, None, Restoration]:
+    try:
+        # BLAS keeps to one thread: regions are the parallel work, and its rounding must not depend on the cores.
+        with threadpool_limits(1, "blas"), open_engine(settings.solver, settings.mpi) as engine:
+            if settings.preset == "paper":
+                return (yield from restore_as_published(image, mask, settings, engine, keep_meshes))
+            workers = workers if isinstance(engine, EmbeddedEngine) else 1
+            recipe = recipe_for(settings, image.shape)
+            return (yield from restore_by_regions(image, mask, recipe, engine, workers, keep_meshes))
+    except SolverError as error:
+        raise InpaintError(f"The solver failed. {error}") from error
+    except MemoryError as error:
+        raise InpaintError(
+            "There is not enough memory. Choose larger cells, or restore less at a time."
+        ) from error
+
+
+def _clean(pixels: Bools) -> Bools:
+    """A fresh array of the bytes 0 and 1; Pillow's 1-bit mode stores true as 255."""
+    pixels = np.ascontiguousarray(pixels)
+    return (pixels.view(np.uint8) if pixels.dtype == bool else pixels) != 0
+
+
+def _with_hinted_pixels(result: Restoration, mask: Bools) -> Restoration:
+    solved = result.mask[mask]
+    field = np.where(result.image[mask], np.float32(1), np.float32(-1))
+    confidence = np.ones_like(field)
+    field[solved], confidence[solved] = result.damaged_field, result.damaged_confidence
+    return replace(result, mask=mask, damaged_field=field, damaged_confidence=confidence)
