@@ -13,9 +13,9 @@ KINDS = ("rules", "specks")
 
 
 def detect(white: Bools, kind: str) -> Bools:
-    """The damage of this kind on a bilevel page, whose commoner colour is taken for the paper."""
+    """The damage of this kind on a bilevel page. The paper is white, unless two thirds are black."""
     require_choice("detect", kind, KINDS)
-    ink = ~white if 2 * white.sum() >= white.size else white
+    ink = ~white if 3 * white.sum() >= white.size else white
     if kind == "rules":
         from inpaintvem.detect.rules import find_rules
 

@@ -5,7 +5,6 @@ import numpy as np
 from c1vem.arrays import Bools
 from inpaintvem.files import METHODS
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, Bytes, Colours, Page, Rgb, bands, luminance
-from inpaintvem.files.thresholds import THRESHOLDS
 from inpaintvem.settings import require_choice
 
 
@@ -59,6 +58,8 @@ def _brightness(colour: Rgb) -> int:
 
 def find_thresholds(grey: Bytes, damaged: Bools | None = None, method: str = "auto") -> Bytes:
     """For each pixel, the lightest grey that is still ink."""
+    from inpaintvem.files.thresholds import THRESHOLDS  # loads SciPy, which a bilevel page does not need
+
     require_choice("binarise", method, METHODS)
     known = np.ones(grey.shape, bool) if damaged is None or damaged.all() else ~damaged
     return THRESHOLDS[method](grey, known)

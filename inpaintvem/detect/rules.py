@@ -1,0 +1,225 @@
+"""Finds ruled, table and strike-through lines.
+
+A line shows itself where it runs clear of the writing: there each column holds a run of ink of the line's
+own thickness. A short chain of such runs is followed both ways, through the strokes that cross it, and kept
+if it proves longer and straighter than writing is. Vertical lines are found on the transposed page.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.csgraph import connected_components
+
+from c1vem.arrays import Bools, Floats, Ints
+from inpaintvem.detect.runs import Runs, stroke_width
+from inpaintvem.files.masks import grow
+
+_MAX_SLOPE = 0.11  # six degrees
+_MEMORY = 300  # columns that steer the tracking, so that it follows a bent page
+_LENGTH_IN_STROKES = 30
+_LENGTH_IN_THICKNESSES = 25
+_MARGIN = 0.03  # of the page
+_ROUNDING_NOISE = 0.3  # the root mean square distance of a perfect line's pixel edge from the true edge
+
+
+class _Track(NamedTuple):
+    clear: Ints  # the runs where the line is alone, from left to right
+    thickness: float
+
+
+class _Line(NamedTuple):
+    columns: Ints
+    tops: Floats
+    ends: Floats
+    is_ragged: bool
+
+
+def find_rules(ink: Bools) -> Bools:
+    mask = np.zeros(ink.shape, bool)
+    if not ink.any():
+        return mask
+    down, across = Runs(ink), Runs(ink.T)
+    stroke = stroke_width(down, across)
+    for runs, canvas in ((down, mask), (across, mask.T)):
+        for line in _lines(runs, stroke):
+            if not _is_edge_of_sheet(line, runs.height, stroke):
+                _fill(canvas, line)
+    mask &= ink
+    return _with_slivers(mask, ink) if mask.any() else mask
+
+
+def _lines(runs: Runs, stroke: float) -> Iterator[_Line]:
+    # On a small crop, a line that goes right across is long enough.
+    shortest = max(min(_LENGTH_IN_STROKES * max(stroke, 3), 0.9 * runs.width), 40)
+    thickest = max(12, 3 * stroke)
+    taken = np.zeros(len(runs.tops), bool)
+    for seed in _seeds(runs, thickest):
+        if taken[seed].mean() > 0.5:
+            continue
+        track = _Track(seed, float(np.median(runs.lengths[seed])))
+        for direction in (1, -1, 1):  # the first again, now that the slope is better known
+            track = _follow(runs, track, direction, longest_gap=int(2 * stroke))
+        first, last = runs.columns[track.clear[[0, -1]]]
+        if last - first >= shortest / 2 and (line := _as_line(runs, track, stroke, shortest)):
+            taken[track.clear] = True
+            yield line
+
+
+def _is_edge_of_sheet(line: _Line, height: int, stroke: float) -> bool:
+    """The heavy, ragged shadow that a scanner leaves there is no ruling."""
+    in_margin = line.ends.max() < _MARGIN * height or line.tops.min() > (1 - _MARGIN) * height
+    return bool(in_margin and line.is_ragged and (line.ends - line.tops).mean() > 2 * stroke)
+
+
+def _seeds(runs: Runs, thickest: float) -> Iterator[Ints]:
+    """Chains of thin runs that match from column to column, the longest first."""
+    thin = np.flatnonzero(runs.lengths <= thickest)
+    following = _run_near(runs, runs.columns[thin] + 1, (runs.tops[thin] + runs.ends[thin]) / 2, 1)
+    matches = (
+        (following >= 0)
+        & (np.abs(runs.tops[following] - runs.tops[thin]) <= 1)
+        & (np.abs(runs.ends[following] - runs.ends[thin]) <= 1)
+    )
+    links = sparse.coo_array(
+        (np.ones(matches.sum(), bool), (thin[matches], following[matches])), shape=(len(runs.tops),) * 2
+    )
+    _, chain_of = connected_components(links, directed=False)
+    sizes = np.bincount(chain_of)
+    by_chain, ends = np.argsort(chain_of, kind="stable"), np.cumsum(sizes)
+    mean_thickness = np.bincount(chain_of, runs.lengths) / sizes
+    long_chains = np.flatnonzero(sizes >= 12 + 2 * mean_thickness)
+    for chain in long_chains[np.argsort(-sizes[long_chains], kind="stable")]:
+        members = by_chain[ends[chain] - sizes[chain] : ends[chain]]
+        # Its ends may curl into a letter, so only its straight, even part is trusted.
+        columns, middles = runs.columns[members], _middles(runs, members)
+        slope, offset = _fit(columns, middles)
+        even = np.abs(runs.lengths[members] - np.median(runs.lengths[members])) <= 1
+        if len(members) < _MEMORY:
+            even &= np.abs(middles - slope * columns - offset) <= 1
+        if abs(slope) <= _MAX_SLOPE and even.sum() >= max(12, len(members) / 2):
+            yield members[even]
+
+
+def _follow(runs: Runs, track: _Track, direction: int, longest_gap: int) -> _Track:
+    """Extend the track to the right (1) or left (-1) for as long as there is ink."""
+    clear, thickness = track.clear[::direction], track.thickness
+    column, gap = int(runs.columns[clear[-1]]), 0
+    while True:
+        recent = clear[-_MEMORY:]
+        slope, offset = _fit(runs.columns[recent], _middles(runs, recent))
+        columns = column + direction * np.arange(1, min(len(recent), 64) + 1)
+        columns = columns[(columns >= 0) & (columns < runs.width)]
+        if not len(columns):
+            break
+        expected = slope * columns + offset
+        found = _run_near(runs, columns, expected, thickness)
+        steps = np.arange(len(columns))
+        gaps = steps - np.maximum.accumulate(np.where(found >= 0, steps, -1 - gap))
+        reached = np.maximum.accumulate(gaps) <= longest_gap
+        alone = (np.abs(runs.lengths[found] - thickness) <= 1 + thickness // 5) & (
+            np.abs(_middles(runs, found) - expected) <= 1.25 + thickness / 8
+        )
+        clear = np.concatenate([clear, found[(found >= 0) & alone & reached]])
+        if not reached[-1]:
+            break
+        column, gap = int(columns[-1]), int(gaps[-1])
+    return _Track(clear[::direction], float(np.median(runs.lengths[clear])))
+
+
+def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> _Line | None:
+    """The band that the track covers, or None if it could be writing."""
+    clear = _without_stray_ends(runs, track.clear, stroke)
+    if len(clear) < 0.3 * shortest:
+        return None
+    first, last = runs.columns[clear[[0, -1]]]
+    reach = int(3 * stroke)  # a line may end inside a letter, or in a table's corner
+    columns = np.arange(max(first - reach, 0), min(last + reach + 1, runs.width))
+    tops, top_noise = _smooth_edge(runs.columns[clear], runs.tops[clear], columns)
+    ends, end_noise = _smooth_edge(runs.columns[clear], runs.ends[clear], columns)
+    found = _run_near(runs, columns, (tops + ends) / 2, track.thickness)
+    along = found[(columns >= first) & (columns <= last)]
+    length, noise = len(along), max(top_noise, end_noise)
+    missing = np.count_nonzero(along < 0)
+    in_solids = np.count_nonzero((along >= 0) & (runs.lengths[along] > 20 * stroke))
+    clear_share = len(clear) / (length - missing - in_solids)
+
+    # Writing can line up by chance, so the shorter a line is, the more perfect it must be.
+    ease = length / max(shortest, min(_LENGTH_IN_THICKNESSES * track.thickness, 0.9 * runs.width))
+    long = ease >= 1 and length >= 15 * track.thickness
+    straight = noise <= min(0.2 + 0.2 * ease, 1.2) and abs(tops[-1] - tops[0]) <= _MAX_SLOPE * len(columns)
+    unbroken = missing <= 0.004 * length * min(ease - 1, 3) and clear_share > 0.2
+    faded = ease > 2 and clear_share > 0.7 and missing < 0.3 * length
+    if not (long and straight and (unbroken or faded)):
+        return None
+
+    paper = columns[found < 0]
+    kept = (columns > paper[paper < first].max(initial=-1)) & (
+        columns < paper[paper > last].min(initial=runs.width)
+    )
+    margin = 0.05 + 2 * np.sqrt(max(noise**2 - _ROUNDING_NOISE**2, 0))
+    return _Line(columns[kept], tops[kept] - margin, ends[kept] + margin, bool(missing or margin > 0.05))
+
+
+def _without_stray_ends(runs: Runs, clear: Ints, stroke: float) -> Ints:
+    """Tracking may jump a gap at the line's end, on to a serif or a dash of the same thickness."""
+    columns = runs.columns[clear]
+    pieces = np.split(clear, np.flatnonzero(np.diff(columns) > 2) + 1)
+    long_pieces = [index for index, piece in enumerate(pieces) if len(piece) >= stroke]
+    return np.concatenate(pieces[long_pieces[0] : long_pieces[-1] + 1]) if long_pieces else clear[:0]
+
+
+def _smooth_edge(seen_at: Ints, rows: Ints, columns: Ints) -> tuple[Floats, float]:
+    """An edge's row in each column, to a fraction of a pixel, and its scatter about that."""
+    kept = np.ones(len(rows), bool)
+    for _ in range(2):  # the second time without the letters that graze the line
+        slope, offset = _fit(seen_at[kept], rows[kept])
+        weights = np.bincount(seen_at[kept] - columns[0], minlength=len(columns)).astype(float)
+        sums = np.bincount(seen_at[kept] - columns[0], (rows - slope * seen_at - offset)[kept], len(columns))
+        bend = ndimage.uniform_filter1d(sums, _MEMORY // 2, mode="constant") / (
+            ndimage.uniform_filter1d(weights, _MEMORY // 2, mode="constant") + 0.01
+        )
+        edge = slope * columns + offset + bend
+        errors = np.abs(rows - edge[seen_at - columns[0]])
+        scatter = float(np.sqrt(np.mean(errors[kept] ** 2)))
+        kept = errors <= max(0.6, 2 * scatter)
+    return edge, scatter
+
+
+def _fill(mask: Bools, line: _Line) -> None:
+    first, end = np.rint(line.tops).astype(int), np.minimum(np.rint(line.ends).astype(int), len(mask))
+    for step in range((end - first).max()):
+        rows = first + step
+        inside = (rows >= 0) & (rows < end)
+        mask[rows[inside], line.columns[inside]] = True
+
+
+def _with_slivers(mask: Bools, ink: Bools) -> Bools:
+    """Add the crumbs of a ragged edge, which the restoration would take for the ends of strokes."""
+    rest = ink & ~mask
+    labels, count = ndimage.label(rest, np.ones((3, 3)))
+    stays = np.zeros(count + 1, bool)
+    stays[labels[rest & ~grow(mask, 1)]] = True
+    return ink & ~stays[labels]
+
+
+def _run_near(runs: Runs, columns: Ints, middles: Floats, thickness: float) -> Ints:
+    rows = np.floor(middles).astype(np.int64)
+    found = runs.at(columns, rows)
+    if thickness < 3:  # a hairline is easily missed by a pixel
+        for step in (-1, 1):
+            found = np.where(found >= 0, found, runs.at(columns, rows + step))
+    return found
+
+
+def _middles(runs: Runs, chosen: Ints) -> Floats:
+    return (runs.tops[chosen] + runs.ends[chosen]) / 2
+
+
+def _fit(x: Ints, y: Floats | Ints) -> tuple[float, float]:
+    """Slope and offset by least squares."""
+    mean_x, mean_y = x.sum() / len(x), y.sum() / len(x)
+    centred = x - mean_x
+    slope = centred @ y / max(centred @ centred, 1)
+    return slope, mean_y - slope * mean_x
