@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.mesh.collapse import collapse_short_edges, welded
 from c1vem.mesh.location import pixel_cells
-from c1vem.mesh.outline import outline_segments
+from c1vem.mesh.outline import equal_parts, outline_segments
 from c1vem.mesh.polygon import ConformingMesh
 from c1vem.mesh.rim import Contacts, Zones, contacts, pixel_zones, rim_steps
 from c1vem.mesh.sizes import at_points, limit_slope, size_field
@@ -64,9 +64,8 @@ def _refined_at_outline(field: Floats, damaged: Bools) -> Floats:
     spans = lines[:, 1] - lines[:, 0]
     lengths = np.hypot(*spans.T)
     counts = np.ceil(lengths).astype(np.int64)
-    line = np.repeat(np.arange(len(lines)), counts)
-    along = (np.arange(len(line)) - (np.cumsum(counts) - counts)[line] + 0.5) / counts[line]
-    points = lines[line, 0] + spans[line] * along[:, None]
+    line, along = equal_parts(counts)
+    points = lines[line, 0] + spans[line] * (along + 0.5 / counts[line])[:, None]
     normals = (spans[:, ::-1] * (1, -1) / lengths[:, None])[line]
     tree, wanted = KDTree(points), at_points(field, points)
     sizes = np.full(len(points), _SCRATCH_SIZE, np.float32)
@@ -87,7 +86,8 @@ def _repaired(seeds: Floats, field: Floats, zones: Zones) -> Cells:
     After `_REPAIR_STEPS`, seeds are only added. That must end: they go on distinct pixel centres, and a cell
     cannot straddle once both of its contacts are seeds.
     """
-    watched, step = np.arange(len(seeds)), 0
+    watched: Ints = np.arange(len(seeds))
+    step = 0
     while True:
         cells = voronoi_cells(seeds, field, watched)
         found = _contacts(cells, zones)

@@ -17,7 +17,7 @@ _TRIANGLE_LOCK = threading.Lock()  # Triangle keeps its state in C globals
 
 
 def quality_triangulation(points: Floats, segments: Ints) -> tuple[Floats, Ints, Ints]:
-    """Points, positive triangles and the pieces of the segments, which must enclose a rectangle and not cross."""
+    """Points, positive triangles and pieces of the segments, which enclose a rectangle and do not cross."""
     # Triangle ends the process, or corrupts its memory, on such input.
     if not np.isfinite(points).all() or not np.ptp(points, axis=0).all():
         raise SolverError("cannot triangulate: the points do not span a finite rectangle")
@@ -49,7 +49,7 @@ def _refine_with_scipy(points: Floats, segments: Ints) -> tuple[Floats, Ints, In
         middles = points[segments].mean(axis=1)
         radii = np.hypot(*(points[segments[:, 0]] - middles).T)
         split = _missing(segments, triangles, len(points))
-        centres = np.empty((0, 2))
+        centres = points[:0]
         if attempt < _QUALITY_ROUNDS:
             split |= KDTree(points).query(middles)[0] < radii * (1 - 1e-9)
             centres = _skinny_circumcentres(points[triangles])

@@ -10,6 +10,7 @@ from c1vem.mesh.quad import quad_mesh
 
 Family = Literal["quad", "tri", "cvt"]
 _UNIFORM_LLOYD_STEPS = 60
+_MOST_CELLS = 2**30  # vertices and cells are numbered in 32 bits along the way
 
 
 def conforming_mesh(
@@ -35,8 +36,13 @@ def conforming_mesh(
     else:
         size = np.ascontiguousarray(size, np.float32)
         _check_shape("size", size.shape, damaged.shape)
-    if not (np.min(size) > 0 and np.max(size) < np.inf):
+    smallest = float(np.min(size))
+    if not (smallest > 0 and np.max(size) < np.inf):
         raise ValueError("the cell size must be positive and finite")
+    if damaged.size > _MOST_CELLS * min(smallest, 1) ** 2:
+        raise ValueError(
+            f"a cell size of {smallest:g} pixels is too fine for an image of shape {damaged.shape}"
+        )
 
     if domain is not None and not domain.any():
         return ConformingMesh(PolygonMesh.from_cells(np.empty((0, 2)), []), np.empty(0, bool))

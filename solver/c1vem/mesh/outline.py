@@ -59,6 +59,12 @@ def outline_segments(damaged: Bools) -> Floats:
     return points[_chords(points, centres, bulges, chains, on_border)]
 
 
+def equal_parts(counts: Ints) -> tuple[Ints, Floats]:
+    """For lines cut into these numbers of parts, each part's line and how far along it starts."""
+    line = np.repeat(np.arange(len(counts)), counts)
+    return line, (np.arange(len(line)) - (np.cumsum(counts) - counts)[line]) / counts[line]
+
+
 def _following(gates: Ints, inside: Bools, steps: Ints) -> Ints:
     """The next gate along the outline, or -1 at the border. Diagonal neighbours count as joined."""
     pixels, directions = np.divmod(gates, 4)
@@ -136,7 +142,7 @@ def _chords(points: Floats, centres: Floats, bulges: Floats, chains: Ints, on_bo
                     fits = False
             i = start
             while fits and i <= end:
-                clearance = _END_CLEARANCE if i == start or i == end else _CLEARANCE
+                clearance = _END_CLEARANCE if i in (start, end) else _CLEARANCE
                 px, py = points[i, 0] - x, points[i, 1] - y
                 fits = (
                     dx * (centres[i, 1] - y) - dy * (centres[i, 0] - x) >= clearance * length

@@ -55,7 +55,7 @@ def _lattice(damaged: Bools, size: float | Floats, domain: Bools | None) -> tupl
         halvings = max(0, _EXPONENT_BIAS - int(exponents.min()))
         return height << halvings, width << halvings, exponents - np.uint8(_EXPONENT_BIAS - halvings)
 
-    size = min(size, 2.0 * min(height, width))
+    size = min(size, max(2, min(height, width)))  # a narrow image must not get long cells
     power = round(math.log2(size))
     if size == 2.0**power and (size <= 2 or domain is not None):
         halvings = max(0, -power)

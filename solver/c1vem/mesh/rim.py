@@ -103,7 +103,7 @@ def _side(zones: Zones, x: float, y: float) -> float:
 def rim_steps(
     seeds: Floats, wanted: Ints, points: Floats, offsets: Ints, neighbours: Ints, zones: Zones
 ) -> tuple[Floats, Bools]:
-    """Steps of the wanted seeds that draw the edges between inner and outer cells into the rim, and who has one.
+    """Steps that draw the edges between inner and outer cells into the rim, and which seeds have one.
 
     A bisector moves by δ at its point x when each of its seeds s, a distance d apart, moves by
     δ d (x − s) / 2|x − s|² towards or away from x.

@@ -68,19 +68,17 @@ def closed(mask: Bools) -> Bools:
 @kernel
 def _sweep(size: Floats, straight: np.float32, diagonal: np.float32) -> None:
     height, width = size.shape
-    for step in (1, -1):
-        for k in range(height):
-            row = k if step == 1 else height - 1 - k
-            line = size[row]
-            if k > 0:
-                done = size[row - step]
-                for i in range(width):
-                    line[i] = min(line[i], done[i] + straight)
-                for i in range(width - 1):
-                    line[i] = min(line[i], done[i + 1] + diagonal)
-                for i in range(width - 1):
-                    line[i + 1] = min(line[i + 1], done[i] + diagonal)
-            for j in range(1, width):
-                i = j if step == 1 else width - 1 - j
-                if line[i - step] + straight < line[i]:
-                    line[i] = line[i - step] + straight
+    for k in range(2 * height):  # down the rows, then up
+        row = k if k < height else 2 * height - 1 - k
+        line, done = size[row], size[max(row - 1, 0) if k < height else min(row + 1, height - 1)]
+        for i in range(width):
+            line[i] = min(line[i], done[i] + straight)
+        for i in range(width - 1):
+            line[i] = min(line[i], done[i + 1] + diagonal)
+        for i in range(width - 1):
+            line[i + 1] = min(line[i + 1], done[i] + diagonal)
+        carried = np.float32(np.inf)
+        for j in range(width):
+            column = np.uint64(j if k < height else width - 1 - j)
+            carried = min(line[column], carried + straight)
+            line[column] = carried

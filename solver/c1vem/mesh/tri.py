@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.mesh.delaunay import quality_triangulation
 from c1vem.mesh.location import pixel_cells
-from c1vem.mesh.outline import outline_segments
+from c1vem.mesh.outline import equal_parts, outline_segments
 from c1vem.mesh.polygon import ConformingMesh, PolygonMesh
 from c1vem.mesh.sizes import at_points, size_field
 from c1vem.mesh.trimming import trimmed
@@ -53,30 +53,21 @@ def _subdivided(lines: Floats, field: Floats) -> tuple[Floats, Ints]:
 
     # Count edges along all lines in a row, from a sample per pixel, then invert that count.
     samples = np.ceil(lengths).astype(np.int64)
-    line, place = _ranks(samples)
-    sizes = at_points(field, starts[line] + spans[line] * ((place + 0.5) / samples[line])[:, None])
+    line, along = equal_parts(samples)
+    sizes = at_points(field, starts[line] + spans[line] * (along + 0.5 / samples[line])[:, None])
     passed = np.concatenate([[0], np.cumsum((lengths / samples)[line] / (_EDGE_PER_SIZE * sizes))])
-    positions = np.append(line + place / samples[line], len(lines))
+    positions = np.append(line + along, len(lines))
     at_joints = passed[np.concatenate([[0], np.cumsum(samples)])]
-    pieces = np.maximum(np.rint(np.diff(at_joints)), 1).astype(np.int64)
-    line, place = _ranks(pieces)
-    along = (
-        np.interp(at_joints[line] + np.diff(at_joints)[line] * place / pieces[line], passed, positions) - line
-    )
+    wanted = np.diff(at_joints)
+    line, share = equal_parts(np.maximum(np.rint(wanted), 1).astype(np.int64))
+    along = np.interp(at_joints[line] + wanted[line] * share, passed, positions) - line
 
-    inner = place > 0
+    inner = share > 0
     first = np.where(inner, len(joints) + np.cumsum(inner) - 1, ends[2 * line])
-    second = np.where(place == pieces[line] - 1, ends[2 * line + 1], np.roll(first, -1))
+    second = np.where(np.roll(inner, -1), np.roll(first, -1), ends[2 * line + 1])
     added = (starts[line] + spans[line] * along[:, None])[inner]
-    return np.concatenate([np.column_stack([joints.real, joints.imag]), added]), np.column_stack(
-        [first, second]
-    )
-
-
-def _ranks(counts: Ints) -> tuple[Ints, Ints]:
-    """For groups of these sizes, each member's group and its place in it."""
-    groups = np.repeat(np.arange(len(counts)), counts)
-    return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]
+    points = np.concatenate([np.column_stack([joints.real, joints.imag]), added])
+    return points, np.column_stack([first, second])
 
 
 def _filled(fixed: Floats, segments: Ints, field: Floats) -> Floats:

@@ -49,7 +49,7 @@ def voronoi_cells(seeds: Floats, size: Floats, wanted: Ints) -> Cells:
 
 
 def lloyd_steps(seeds: Floats, size: Floats, wanted: Ints, cells: Cells) -> Floats:
-    """From each wanted seed to its cell's centroid, under the density size⁻⁴ that keeps cells at that size."""
+    """From each wanted seed to its cell's centroid under the density size⁻⁴, which keeps that size."""
     return _to_centroids(seeds[wanted], cells.points, cells.offsets, size)
 
 
