@@ -12,6 +12,7 @@ SCHEMES = ("adaptive", "fixed")
 PAPER_INSTANTS = (0.01, 0.1, 1.0, 5.0, 10.0)
 MAX_FRAMES = 2000
 
+_RANGES = {**dict.fromkeys(("peclet", "gamma", "until", "tau"), (1e-12, 1e12)), "tolerance": (1e-10, 0.1)}
 _PER_SQUARE = {"quad": (1, 2, 1), "tri": (1.75, 5.25, 3.5), "cvt": (2, 3, 1)}  # vertices, edges and cells
 
 
@@ -38,10 +39,10 @@ class AdvectionSettings:
         require_whole("order", self.order, 2, MAX_ORDER)
         require_whole("seed", self.seed, 0)
         require_whole("frames", self.frames, 1, MAX_FRAMES)
-        for name in ("peclet", "gamma", "until", "tau", "tolerance"):
-            require_positive(name, getattr(self, name))
-        if not 1e-10 <= self.tolerance <= 0.1:
-            raise SettingsError(f"tolerance must be from 1e-10 to 0.1, not {self.tolerance!r}.")
+        for name, (least, most) in _RANGES.items():
+            require_positive(name, value := getattr(self, name))
+            if not least <= value <= most:
+                raise SettingsError(f"{name} must be from {least:g} to {most:g}, not {value!r}.")
         if self.scheme == "fixed" and self.until / self.tau > 1e9:
             raise SettingsError(f"until = {self.until:g} is more than a billion steps of tau = {self.tau:g}.")
         if self.unknowns > MAX_UNKNOWNS:
@@ -55,6 +56,17 @@ class AdvectionSettings:
         k, (vertices, edges, cells) = self.order, _PER_SQUARE[self.mesh]
         per_square = 3 * vertices + max(0, 2 * k - 5) * edges + (k - 2) * (k - 3) // 2 * cells
         return round(per_square * self.cells**2)
+
+    @property
+    def warning(self) -> str | None:
+        """Why the result may mislead."""
+        enough = math.ceil(1 / (self.gamma * (self.order - 1)))
+        if self.cells >= 0.75 * enough:
+            return None
+        return (
+            f"The cells are wider than the interface, so the mesh will shape the result. "
+            f"gamma = {self.gamma:g} calls for about {enough} cells."
+        )
 
     @property
     def fixed_steps(self) -> int:
