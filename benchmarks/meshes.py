@@ -16,9 +16,13 @@ PEER_POINTS = 100_000
 
 
 def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    start = time.process_time()
-    result = work()
-    return time.process_time() - start, result
+    """The best of up to five runs, within about a second."""
+    times: list[float] = []
+    while len(times) < 5 and sum(times) < 1:
+        start = time.process_time()
+        result = work()
+        times.append(time.process_time() - start)
+    return min(times), result
 
 
 def scratches(shape: tuple[int, int], count: int) -> Bools:
