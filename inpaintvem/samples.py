@@ -135,7 +135,7 @@ def _music(page: _Sheet, scratches: _Sheet, blots: _Sheet) -> None:
                 tips -= up * max(0, (up * (tips - ys) + 38).max())
                 ends = np.column_stack([xs + up * 7.5 + np.array([-1, 0, 0, 1]), tips])[[0, 3]]
                 page.fill(np.vstack([ends, ends[::-1] + np.array([0, up * 7])]))
-            for x, y, tip in zip(xs, ys, tips, strict=True):
+            for x, y, tip in np.column_stack([xs, ys, tips]).tolist():
                 page.fill(_ellipse(x, y, 9.2, 6.4, -0.4))
                 page.box(x + up * 7.5 - 1, min(y, tip), 2, abs(tip - y))
     scratches.curve(_pairs("150,10 196,140 214,290 282,432"), 9)

@@ -1,0 +1,197 @@
+"""Restores many files, on the command line's engine."""
+
+import threading
+import time
+from collections.abc import Callable, Generator, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QModelIndex, Qt, QTimer
+from PySide6.QtWidgets import QProgressBar, QStackedWidget, QTableView
+
+from inpaintvem.batch.events import Event, Task
+from inpaintvem.batch.plan import plan
+from inpaintvem.files.names import IMAGE_SUFFIXES
+from inpaintvem.gui import dialogs
+from inpaintvem.gui.batch.form import BatchForm
+from inpaintvem.gui.batch.table import Queue, in_window_terms
+from inpaintvem.gui.model.drops import is_folder
+from inpaintvem.gui.model.timing import time_left
+from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.settings_form import SettingsForm
+from inpaintvem.gui.tab import Tab
+from inpaintvem.gui.widgets import Banner, ElidedLabel, button, column, frame, label, named, row, side_panel
+from inpaintvem.gui.worker import Worker, once
+
+
+class BatchTab(Tab):
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__(preferences)
+        self.sources: list[Path] = []
+        self.queue = Queue()
+        self.banner = Banner()
+        self.form = BatchForm(preferences)
+        self.settings_form = SettingsForm(preferences.settings("batch_settings"))
+        self.start_button = button("Restore all", self._start, "primary")
+        self.cancel_button = button("Cancel", self._cancel, "large")
+        self.summary = ElidedLabel()
+        self.table = self._make_table()
+        self._bar = named(QProgressBar(textVisible=False, maximum=1000), "Progress of the batch")
+        self._time_left = label(role="muted")
+        self._planner: Worker | None = None
+        self._runner: Worker | None = None
+        self._started_at = 0.0
+        self._clock = QTimer(self, interval=300)
+        self._clock.timeout.connect(self._refresh)
+
+        self.clear_button = button("Clear", self._clear)
+        adders = button("Add files…", self._add_files), button("Add a folder…", self._add_folder)
+        self._adding = frame(row(*adders, self.clear_button))
+        lines = (
+            label("Drop files or a folder here", "title"),
+            label("The originals are never changed.", "lead"),
+        )
+        empty = frame(column(None, *(row(None, line, None) for line in lines), None, spacing=10), "drop")
+        self._pages = QStackedWidget()
+        self._pages.addWidget(frame(column(empty, margin=24)))
+        self._pages.addWidget(self.table)
+        top = frame(row(self._adding, 6, self.summary, margin=8), "bottom")
+        panel = side_panel(
+            column(self.form, 8, label("How to restore", "heading"), self.settings_form),
+            column(self._time_left, self._bar, self.start_button, self.cancel_button),
+        )
+        self.setLayout(row(column(top, self.banner, self._pages, spacing=0), panel, spacing=0))
+        self.form.changed.connect(self._plan)
+        self.settings_form.changed.connect(
+            lambda settings: preferences.set_settings("batch_settings", settings)
+        )
+        self._plan()
+
+    @property
+    def is_running(self) -> bool:
+        return self._runner is not None
+
+    def take(self, paths: Sequence[Path]) -> bool:
+        if self.is_running:
+            self.banner.tell("The batch is running. Add more files when it has ended.")
+        else:
+            self.sources = list(dict.fromkeys([*self.sources, *(path.absolute() for path in paths)]))
+            self._plan()
+        return True
+
+    def ask_to_close(self, proceed: Callable[[], object]) -> None:
+        question = "A batch is still running. The files that it has finished are kept."
+        if not self.is_running or dialogs.ask(self, question, "Stop and close"):
+            proceed()
+
+    def _make_table(self) -> QTableView:
+        table = named(QTableView(showGrid=False, wordWrap=False), "Files of the batch")
+        table.setModel(self.queue)
+        table.setTabKeyNavigation(False)
+        table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        table.verticalHeader().hide()
+        header = table.horizontalHeader()
+        header.setStretchLastSection(True)
+        header.setHighlightSections(False)
+        header.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
+        header.resizeSection(0, 230)
+        table.activated.connect(self._open_row)
+        return table
+
+    def _add_files(self) -> None:
+        if paths := dialogs.choose_files(self, self.preferences, "Add files", {"Images": IMAGE_SUFFIXES}):
+            self.take(paths)
+
+    def _add_folder(self) -> None:
+        if folder := dialogs.choose_folder(self, self.preferences, "Add a folder"):
+            self.take([folder])
+
+    def _clear(self) -> None:
+        self.sources = []
+        self._plan()
+
+    def _open_row(self, index: QModelIndex) -> None:
+        task, outcome = self.queue.tasks[index.row()], self.queue.outcomes.get(index.row())
+        self.open_wanted.emit(task.output if outcome and outcome.status == "restored" else task.source)
+
+    def _plan(self) -> None:
+        if self._planner is not None:
+            self._planner.cancel()
+            self._planner = None
+        self.banner.hide()
+        self.queue.fill(())
+        self.form.propose_output(_output_beside(self.sources[0]) if self.sources else None)
+        if self.sources:
+            request = self.sources, self.form.output, self.form.options(self.settings_form.last_valid)
+            self._planner = Worker(once(lambda: plan(*request, into_folder=True)), self)
+            self._planner.returned.connect(self._show_plan)
+            self._planner.failed.connect(self._refuse_plan)
+            self._planner.start()
+        self._refresh()
+
+    def _show_plan(self, tasks: Sequence[Task]) -> None:
+        self._planner = None
+        self.queue.fill(tasks)
+        if tasks and all(task.problem for task in tasks):
+            self.banner.tell("No file is ready. If they have no masks, say on the right where the damage is.")
+        self._refresh()
+
+    def _refuse_plan(self, message: str) -> None:
+        self._show_plan(())
+        self.banner.warn(in_window_terms(message))
+
+    def _start(self) -> None:
+        if (settings := self.settings_form.settings()) is None:
+            return
+        tasks, options, cancel = self.queue.tasks, self.form.options(settings), threading.Event()
+
+        def job() -> Generator[Event, None, None]:
+            from inpaintvem.batch.engine import run_batch
+
+            yield from run_batch(tasks, options, cancel)
+
+        self.banner.hide()
+        self.queue.fill(tasks)
+        self._runner, self._started_at = Worker(job, self, cancel), time.monotonic()
+        self._runner.yielded.connect(self.queue.note)
+        self._runner.returned.connect(self._report)
+        self._runner.failed.connect(self.banner.warn)
+        self._runner.finished.connect(self._end)
+        self._runner.start()
+        self._clock.start()
+        self._refresh()
+
+    def _cancel(self) -> None:
+        if self._runner is not None:
+            self._runner.cancel()
+            self.banner.tell("Cancelled. The finished files are kept.")
+
+    def _report(self) -> None:
+        statuses = {outcome.status for outcome in self.queue.outcomes.values()}
+        text = f"Done: {self.queue.summary()}."
+        if statuses & {"restored", "copied"}:
+            text += f" The results are in {self.form.output}. Double-click a file to look at it."
+        (self.banner.warn if "failed" in statuses else self.banner.tell)(text)
+
+    def _end(self) -> None:
+        self._runner = None
+        self._clock.stop()
+        self.queue.interrupt()
+        self._refresh()
+
+    def _refresh(self) -> None:
+        running, fraction = self.is_running, self.queue.fraction
+        self._pages.setCurrentIndex(1 if self.sources else 0)
+        self.summary.setText("Looking for images…" if self._planner else self.queue.summary())
+        self._bar.setValue(round(1000 * fraction))
+        self._time_left.setText(time_left(time.monotonic() - self._started_at, fraction) or "Working…")
+        for part in (self._bar, self._time_left, self.cancel_button):
+            part.setVisible(running)
+        for control in (self._adding, self.form, self.settings_form):
+            control.setEnabled(not running)
+        self.clear_button.setEnabled(bool(self.sources))
+        self.start_button.setVisible(not running)
+        self.start_button.setEnabled(any(not task.problem for task in self.queue.tasks))
+
+
+def _output_beside(source: Path) -> Path:
+    return source.parent / (f"{source.name}_restored" if is_folder(source) else "restored")

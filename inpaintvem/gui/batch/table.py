@@ -1,0 +1,107 @@
+"""The queue: one row for each file, with its status."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QColor
+
+from inpaintvem.batch.events import Advance, Event, Outcome, Task
+from inpaintvem.gui.model.timing import duration
+from inpaintvem.gui.theme import theme
+from inpaintvem.gui.widgets import plain_tip
+
+Index = QModelIndex | QPersistentModelIndex
+_TITLES = ("File", "Status", "Details")
+_STATUSES = {"restored": "Restored", "copied": "No damage", "skipped": "Skipped", "failed": "Failed"}
+_CONTROLS = {"--invert-mask": "“Black means damaged”", "--recursive": "“Include subfolders”"}
+_ROOT = QModelIndex()
+
+
+def in_window_terms(message: str) -> str:
+    """The engine's advice names flags; here it should name controls."""
+    for flag, control in _CONTROLS.items():
+        message = message.replace(flag, control)
+    return message
+
+
+class Queue(QAbstractTableModel):
+    def __init__(self) -> None:
+        super().__init__()
+        self.tasks: Sequence[Task] = ()
+        self.outcomes: dict[int, Outcome] = {}
+        self._running: dict[int, Advance] = {}
+
+    @property
+    def fraction(self) -> float:
+        """Of the work; files that were passed over count for nothing."""
+        done = sum(outcome.status in ("restored", "copied") for outcome in self.outcomes.values())
+        left = len(self.tasks) - len(self.outcomes)
+        return (done + sum(advance.fraction for advance in self._running.values())) / max(done + left, 1)
+
+    def fill(self, tasks: Sequence[Task]) -> None:
+        self.beginResetModel()
+        self.tasks, self.outcomes, self._running = tasks, {}, {}
+        self.endResetModel()
+
+    def note(self, event: Event) -> None:
+        if isinstance(event, Outcome):
+            self.outcomes[event.index] = event
+            self._running.pop(event.index, None)
+        else:
+            self._running[event.index] = event
+        self._redraw(event.index)
+
+    def interrupt(self) -> None:
+        while self._running:
+            self._redraw(self._running.popitem()[0])
+
+    def status(self, row: int) -> str:
+        if row in self.outcomes:
+            return _STATUSES[self.outcomes[row].status]
+        if row in self._running:
+            return f"{100 * self._running[row].fraction:.0f} %"
+        return "Not ready" if self.tasks[row].problem else "Skipped" if self.tasks[row].ignored else "Waiting"
+
+    def details(self, row: int) -> str:
+        task = self.tasks[row]
+        if outcome := self.outcomes.get(row):
+            told = outcome.error or " ".join((*outcome.warnings, *outcome.notes))
+            text = f"{duration(outcome.seconds)}. {told}" if outcome.status == "restored" else told
+        elif row in self._running:
+            text = self._running[row].stage
+        else:
+            text = task.problem or task.ignored or (f"Mask: {task.mask.name}" if task.mask else "")
+        return in_window_terms(text.replace(str(task.source), task.source.name))
+
+    def summary(self) -> str:
+        counts = Counter(map(self.status, range(len(self.tasks))))
+        return ", ".join(f"{count} {status.lower()}" for status, count in counts.items() if "%" not in status)
+
+    def rowCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(self.tasks)
+
+    def columnCount(self, parent: Index = _ROOT) -> int:
+        return 0 if parent.isValid() else len(_TITLES)
+
+    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> object:
+        is_title = role == Qt.ItemDataRole.DisplayRole and orientation == Qt.Orientation.Horizontal
+        return _TITLES[section] if is_title else None
+
+    def data(self, index: Index, role: int = 0) -> object:
+        row, column, roles = index.row(), index.column(), Qt.ItemDataRole
+        if role == roles.DisplayRole:
+            return (
+                self.tasks[row].source.name if column == 0 else (self.status, self.details)[column - 1](row)
+            )
+        if role == roles.ToolTipRole:
+            return plain_tip(self.details(row) if column else str(self.tasks[row].source))
+        if role == roles.ForegroundRole and column:
+            look, status = theme().look, self.status(row)
+            if status in ("Failed", "Not ready"):
+                return QColor(look.error)
+            return QColor(look.accent if status == "Restored" and column == 1 else look.muted)
+        return None
+
+    def _redraw(self, row: int) -> None:
+        self.dataChanged.emit(self.index(row, 1), self.index(row, 2))

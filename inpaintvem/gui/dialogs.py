@@ -1,0 +1,90 @@
+"""Questions and file choosers."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from inpaintvem.gui.preferences import Preferences
+
+Kinds = Mapping[str, Sequence[str]]  # the name of each kind of file, and its suffixes
+
+
+def ask(parent: QWidget, question: str, *answers: str) -> str | None:
+    """The answer chosen, or None for Cancel. The first is the default."""
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "InpaintVEM", "", QMessageBox.StandardButton.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(question)
+    buttons = [box.addButton(answer, QMessageBox.ButtonRole.AcceptRole) for answer in answers]
+    box.setDefaultButton(buttons[0])
+    box.exec()
+    chosen = next(
+        (answer for answer, b in zip(answers, buttons, strict=True) if b is box.clickedButton()), None
+    )
+    box.deleteLater()
+    return chosen
+
+
+def choose_files(parent: QWidget, preferences: Preferences, title: str, kinds: Kinds) -> list[Path]:
+    dialog = _dialog(parent, preferences, title, QFileDialog.FileMode.ExistingFiles)
+    dialog.setNameFilters([*_filters(kinds, both_cases=True), "All files (*)"])
+    dialog.setOption(QFileDialog.Option.HideNameFilterDetails)
+    return _run(dialog, preferences)
+
+
+def choose_folder(parent: QWidget, preferences: Preferences, title: str) -> Path | None:
+    dialog = _dialog(parent, preferences, title, QFileDialog.FileMode.Directory)
+    return next(iter(_run(dialog, preferences)), None)
+
+
+def choose_target(
+    parent: QWidget, preferences: Preferences, title: str, proposal: Path, kinds: Kinds
+) -> Path | None:
+    """A file to write, with one of the suffixes; the user has agreed to replace it if it exists."""
+    dialog = _dialog(parent, preferences, title, QFileDialog.FileMode.AnyFile)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    filters = dict(zip(_filters(kinds), kinds.values(), strict=True))
+    dialog.setNameFilters(list(filters))
+    dialog.selectNameFilter(next((f for f, ends in filters.items() if proposal.suffix in ends), ""))
+    if proposal.is_absolute():
+        dialog.setDirectory(str(proposal.parent))
+    dialog.selectFile(proposal.name)
+    if not (chosen := _run(dialog, preferences)):
+        return None
+    path = chosen[0]
+    if not any(path.suffix.lower() in suffixes for suffixes in kinds.values()):
+        path = path.with_name(path.name + filters.get(dialog.selectedNameFilter(), [proposal.suffix])[0])
+        if path.exists() and not ask(parent, f"{path.name} already exists. Replace it?", "Replace"):
+            return None
+    return path
+
+
+def file_stem(name: str) -> str:
+    """A stem for proposed file names. A project may hold any text as its name."""
+    return re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", re.sub(r"\.\w{2,4}$", "", name)) or "image"
+
+
+def _filters(kinds: Kinds, both_cases: bool = False) -> list[str]:
+    patterns = {
+        name: [
+            f"*{case}" for suffix in ends for case in ([suffix, suffix.upper()] if both_cases else [suffix])
+        ]
+        for name, ends in kinds.items()
+    }
+    return [f"{name} ({' '.join(each)})" for name, each in patterns.items()]
+
+
+def _dialog(parent: QWidget, preferences: Preferences, title: str, mode: QFileDialog.FileMode) -> QFileDialog:
+    dialog = QFileDialog(parent, title, preferences.get("folder", ""))
+    dialog.setFileMode(mode)
+    return dialog
+
+
+def _run(dialog: QFileDialog, preferences: Preferences) -> list[Path]:
+    paths = [Path(name) for name in dialog.selectedFiles()] if dialog.exec() else []
+    if paths:
+        preferences.set("folder", str(paths[0].parent))
+    dialog.deleteLater()
+    return paths

@@ -1,0 +1,113 @@
+"""Keeps a copy of unsaved work on disk, and offers back the copy that a killed window left."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+
+from inpaintvem.errors import InpaintError
+from inpaintvem.files.recovery import RecoverySlot, claim_abandoned
+from inpaintvem.gui.editor.opening import Opener
+from inpaintvem.gui.editor.session import Session
+from inpaintvem.gui.model.book import Book
+from inpaintvem.gui.widgets import Banner
+from inpaintvem.gui.worker import Worker, once
+from inpaintvem.settings import Settings
+
+_DELAY_MS = 500
+
+
+class Autosave(QObject):
+    def __init__(
+        self, session: Session, opener: Opener, folder: Path, settings: Callable[[], Settings]
+    ) -> None:
+        super().__init__(session)
+        self.banner = Banner()
+        self.slot = RecoverySlot(folder)
+        self._session, self._opener, self._folder, self._settings = session, opener, folder, settings
+        self._abandoned: RecoverySlot | None = None
+        self._replaced: list[RecoverySlot] = []
+        self._is_writing = self._has_warned = False
+        self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
+        self._timer.timeout.connect(self._write)
+        session.edited.connect(self._schedule)
+        self._offer()
+
+    @property
+    def is_current(self) -> bool:
+        return not (self._is_writing or self._timer.isActive())
+
+    def finish(self, keep_unsaved: bool) -> None:
+        """Call when no worker is left."""
+        self._timer.stop()
+        book = self._session.book
+        if keep_unsaved and book and book.unsaved:
+            with suppress(InpaintError):
+                self.slot.save(book.project(self._settings()))
+            self.slot.release()
+        else:
+            self.slot.discard()
+        self._discard_replaced()
+        if self._abandoned:
+            self._abandoned.release()
+
+    def _schedule(self) -> None:
+        if not self._timer.isActive():  # restarting it would starve a user who never pauses
+            self._timer.start()
+
+    def _write(self) -> None:
+        if self._is_writing:
+            self._timer.start()
+            return
+        self._discard_replaced()
+        book, settings, slot = self._session.book, self._settings(), self.slot
+        if book is None or not book.unsaved:
+            slot.discard()
+            return
+        # A stroke may land while the thread reads the marks; it then asks for another copy.
+        worker = Worker(once(lambda: slot.save(book.project(settings))), self)
+        worker.failed.connect(self._warn)
+        worker.finished.connect(self._written)
+        self._is_writing = True
+        worker.start()
+
+    def _written(self) -> None:
+        self._is_writing = False
+
+    def _discard_replaced(self) -> None:
+        while self._replaced:
+            self._replaced.pop().discard()
+
+    def _warn(self, cause: str) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            self.banner.warn(f"No recovery copy can be kept, so save your project often. {cause}")
+
+    def _offer(self) -> None:
+        self._abandoned = None
+        with suppress(InpaintError, OSError):  # an unusable folder is reported at the first copy
+            if slot := claim_abandoned(self._folder):
+                self._abandoned = slot
+                when = time.strftime("%d %B at %H:%M", time.localtime(slot.path.stat().st_mtime))
+                self.banner.tell(
+                    f"InpaintVEM ended on {when} with work that was not saved.",
+                    ("Recover it", lambda: self._recover(slot)),
+                    ("Discard it", lambda: self._discard(slot)),
+                )
+
+    def _recover(self, slot: RecoverySlot) -> None:
+        def adopt(book: Book) -> None:
+            self._replaced.append(self.slot)
+            self.slot, book.saved = slot, None
+            self._session.note_edit(repaint=False)
+            self.banner.hide()
+            self._offer()
+
+        self.banner.show()  # the offer stands until the copy has opened
+        self._opener.open_project(slot.path, adopt)
+
+    def _discard(self, slot: RecoverySlot) -> None:
+        slot.discard()
+        self._offer()

@@ -1,0 +1,361 @@
+"""The widget that shows the page and takes the pointer."""
+
+import time
+
+from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFocusEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPainterPath,
+    QPaintEvent,
+    QPen,
+    QPolygonF,
+    QResizeEvent,
+    QWheelEvent,
+)
+from PySide6.QtWidgets import QWidget
+
+from inpaintvem.gui.editor import legends
+from inpaintvem.gui.editor.mesh_painter import Block, MeshPainter, outline
+from inpaintvem.gui.editor.page_painter import PagePainter, to_rect
+from inpaintvem.gui.editor.session import Session
+from inpaintvem.gui.editor.tools import Tools
+from inpaintvem.gui.model.scene import DAMAGE_COLOUR, Layer
+from inpaintvem.gui.model.shapes import Box, Point, snap
+from inpaintvem.gui.model.viewport import Viewport
+from inpaintvem.gui.theme import theme
+from inpaintvem.gui.worker import Worker
+from inpaintvem.restore.result import Restoration
+
+_FRAME_SECONDS = 0.015  # for refining; what is left waits for the next frame
+_CLICK_REACH = 4
+_ARROWS = {
+    Qt.Key.Key_Left: (1, 0),
+    Qt.Key.Key_Right: (-1, 0),
+    Qt.Key.Key_Up: (0, 1),
+    Qt.Key.Key_Down: (0, -1),
+}
+_PLAIN_LAYERS = {"damage": Layer.DAMAGE, "field": Layer.FIELD, "confidence": Layer.CONFIDENCE}
+
+
+class Canvas(QWidget):
+    moved = Signal()  # the zoom or the position has changed
+
+    def __init__(self, session: Session, tools: Tools) -> None:
+        super().__init__(accessibleName="Page", mouseTracking=True)
+        self.setAccessibleDescription("Arrows move the page, and Enter uses the tool at the centre.")
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        self.setMinimumSize(240, 160)
+        self.viewport = Viewport()
+        self.split = 0.5
+        self.is_complete = False  # nothing on screen is still rough
+        self._session, self._tools = session, tools
+        self._page: PagePainter | None = None
+        self._mesh: MeshPainter | None = None
+        self._meshed: Restoration | None = None
+        self._shown: tuple[Layer, str] | None = None
+        self._pointer: QPointF | None = None
+        self._pressed_at = QPointF()
+        self._dragging = ""  # page, slider or tool
+        self._holds_space = self._holds_original = self._aims_by_keys = False
+        self._rough = QRect()
+        self._refine = QTimer(self, singleShot=True, interval=1)
+        self._refine.timeout.connect(self._repaint_rough)
+        session.opened.connect(self._open)
+        session.changed.connect(self._refresh)
+        session.repainted.connect(self._invalidate)
+        tools.changed.connect(self._refresh)
+        tools.changed.connect(self.update)
+        theme().changed.connect(self.update)
+
+    @property
+    def layer(self) -> Layer:
+        session = self._session
+        if self._holds_original or (self._tools.current == "colour" and session.document.marked == 0):
+            return Layer.SCAN
+        if session.is_restoring:
+            return Layer.LIVE
+        if session.view == "result":
+            needs_marks = (
+                self._tools.current in ("eraser", "ink", "paper") or not session.document.is_restored
+            )
+            return Layer.REWORK if needs_marks else Layer.RESULT
+        return _PLAIN_LAYERS.get(session.view, Layer.RESULT)
+
+    def to_page(self, position: QPointF) -> Point:
+        return self.viewport.to_page(*self._to_device(position))
+
+    def from_page(self, point: Point) -> QPointF:
+        return QPointF(*self.viewport.to_screen(*point)) / self.devicePixelRatioF()
+
+    def fit(self) -> None:
+        self.viewport.fit()
+        self._note_move()
+
+    def zoom_to(self, zoom: float, about: QPointF | None = None) -> None:
+        self.viewport.zoom_to(zoom, None if about is None else self._to_device(about))
+        self._note_move()
+
+    def step_zoom(self, direction: int) -> None:
+        self.zoom_to(self.viewport.next_stop(direction), None if self._aims_by_keys else self._pointer)
+
+    def hold_original(self, held: bool) -> None:
+        self._holds_original = held
+        self._refresh()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        with QPainter(self) as painter:
+            painter.fillRect(event.rect(), QColor(theme().look.backdrop))
+            if self._page is None:
+                return
+            ratio = self.devicePixelRatioF()
+            painter.save()
+            painter.scale(1 / ratio, 1 / ratio)
+            self._paint_page(painter, self._page, painter.transform().inverted()[0].mapRect(event.rect()))
+            painter.restore()
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            self._paint_tool(painter)
+            bounds, view = QRectF(self.rect()), self._view()
+            if self._holds_original:
+                legends.draw_caption(painter, "Original", bounds.center().x())
+            elif view == "compare":
+                legends.draw_slider(painter, bounds, self.split * self.width())
+            else:
+                legends.draw_legend(painter, bounds, view)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._measure()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.DevicePixelRatioChange:
+            self._measure()
+        elif (
+            isinstance(event, QNativeGestureEvent)
+            and event.gestureType() == Qt.NativeGestureType.ZoomNativeGesture
+        ):
+            self.zoom_to(self.viewport.zoom * (1 + event.value()), event.position())
+            return True
+        return super().event(event)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self._dragging or self._page is None:
+            return
+        self._pointer = self._pressed_at = event.position()
+        if event.button() == Qt.MouseButton.MiddleButton or self._pans():
+            self._dragging = "page"
+        elif self._view() == "compare":
+            self._dragging = "slider"
+            self._slide_to(event.position().x())
+        elif event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton):
+            self._dragging = "tool"
+            straight = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+            self._tools.press(
+                self.to_page(event.position()), event.button() == Qt.MouseButton.RightButton, straight
+            )
+        self._refresh()
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        position, last = event.position(), self._pointer
+        self.update(self._tool_outline().controlPointRect().toAlignedRect().adjusted(-12, -12, 12, 12))
+        self._pointer, self._aims_by_keys = position, False
+        if self._dragging == "page" and last is not None:
+            self._pan(position - last)
+        elif self._dragging == "slider":
+            self._slide_to(position.x())
+        elif self._dragging == "tool":
+            self._tools.drag(self.to_page(position))
+        self.update(self._tool_outline().controlPointRect().toAlignedRect().adjusted(-3, -3, 3, 3))
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if event.buttons() != Qt.MouseButton.NoButton:
+            return
+        if self._dragging == "tool":
+            self._tools.drag(self.to_page(event.position()))
+            self._tools.release((event.position() - self._pressed_at).manhattanLength() < _CLICK_REACH)
+        self._dragging = ""
+        self._refresh()
+        self.update()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        if not self._dragging:
+            self._pointer = None
+            self.update()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        is_touchpad = event.phase() != Qt.ScrollPhase.NoScrollPhase and not event.pixelDelta().isNull()
+        if is_touchpad and not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+            self._pan(QPointF(event.pixelDelta()))
+        elif event.angleDelta().y():
+            self.zoom_to(self.viewport.zoom * 1.25 ** (event.angleDelta().y() / 120), event.position())
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key, shifted = Qt.Key(event.key()), bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+        if key == Qt.Key.Key_Space:
+            self._holds_space = True
+            self._refresh()
+        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and self._view() == "compare":
+            self._slide_to((self.split - 0.04 * _ARROWS[key][0]) * self.width())
+        elif key in _ARROWS:
+            self._aim_at_centre()
+            self._pan(QPointF(*_ARROWS[key]) * (4 if shifted else 40))
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and not self._dragging:
+            self._tools.press(self.to_page(self._aim_at_centre()), straight=shifted)
+            self._tools.release(was_click=True)
+        else:
+            event.ignore()
+
+    def keyReleaseEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
+            self._holds_space = False
+            self._refresh()
+        else:
+            event.ignore()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._holds_space = False  # its release will go elsewhere
+        self.hold_original(False)
+
+    def _view(self) -> str:
+        if self._holds_original:
+            return "original"
+        return "live" if self._session.is_restoring else self._session.view
+
+    def _pans(self) -> bool:
+        return self._holds_space or self._tools.current == "pan" or self._session.looks_busy
+
+    def _to_device(self, position: QPointF) -> Point:
+        return position.x() * self.devicePixelRatioF(), position.y() * self.devicePixelRatioF()
+
+    def _aim_at_centre(self) -> QPointF:
+        self._pointer, self._aims_by_keys = QRectF(self.rect()).center(), True
+        self.update()
+        return self._pointer
+
+    def _pan(self, by: QPointF) -> None:
+        self.viewport.pan(*self._to_device(by))
+        self._note_move()
+
+    def _slide_to(self, x: float) -> None:
+        self.split = min(max(x / self.width(), 0), 1)
+        self.update()
+
+    def _measure(self) -> None:
+        self.viewport.resize(*map(round, self._to_device(QPointF(self.width(), self.height()))))
+        self._note_move()
+
+    def _note_move(self) -> None:
+        self._forget_hidden_tiles()
+        self.is_complete = False
+        self.update()
+        self.moved.emit()
+
+    def _forget_hidden_tiles(self) -> None:
+        if self._page is not None:
+            self._page.keep_only(self.layer, Layer.ORIGINAL, Layer.RESULT)
+
+    def _open(self) -> None:
+        scene = self._session.scene
+        self._page = PagePainter(scene, self.viewport) if scene else None
+        self._mesh = self._meshed = None
+        self.viewport.shape = scene.document.shape if scene else (1, 1)
+        self.fit()
+
+    def _refresh(self) -> None:
+        shapes = Qt.CursorShape
+        if self._dragging == "page" or self._pans():
+            self.setCursor(shapes.ClosedHandCursor if self._dragging else shapes.OpenHandCursor)
+        else:
+            self.setCursor(shapes.SplitHCursor if self._view() == "compare" else shapes.CrossCursor)
+        if self._page is None:
+            return
+        if self._view() == "mesh" and self._meshed is not self._session.document.result:
+            self._outline_mesh()
+        if self._shown != (self.layer, self._view()):
+            self._shown, self.is_complete = (self.layer, self._view()), False
+            self._forget_hidden_tiles()
+            self.update()
+
+    def _outline_mesh(self) -> None:
+        result = self._meshed = self._session.document.result
+        self._mesh = None
+
+        def show(blocks: list[Block]) -> None:
+            if result is self._meshed:
+                self._mesh = MeshPainter(blocks, self.viewport)
+                self.update()
+
+        worker = Worker(lambda: outline(result.meshes if result else ()), self)
+        worker.returned.connect(show)
+        worker.failed.connect(self._session.banner.warn)
+        worker.start()
+
+    def _invalidate(self, box: Box) -> None:
+        if self._page is not None:
+            self._page.invalidate(box)
+            self.is_complete = False
+            self._update_device(to_rect(self.viewport.on_screen(box)))
+
+    def _update_device(self, area: QRect) -> None:
+        ratio = self.devicePixelRatioF()
+        logical = QRectF(QPointF(area.topLeft()) / ratio, area.size().toSizeF() / ratio)
+        self.update(logical.toAlignedRect().adjusted(-2, -2, 2, 2))
+
+    def _repaint_rough(self) -> None:
+        self._update_device(self._rough)
+        self._rough = QRect()
+
+    def _paint_page(self, painter: QPainter, page: PagePainter, area: QRect) -> None:
+        deadline, view = time.monotonic() + _FRAME_SECONDS, self._view()
+        screen = QRect(0, 0, self.viewport.width + 1, self.viewport.height + 1)
+        sheet = to_rect(self.viewport.on_screen(self._session.document.whole))
+        painter.setPen(QColor(128, 128, 128, 110))
+        painter.drawRect(sheet.adjusted(-1, -1, 0, 0) & screen.adjusted(-2, -2, 2, 2))
+        area = area.adjusted(-1, -1, 1, 1)
+        if view == "compare":
+            before = QRect(0, 0, round(self.split * self.viewport.width), screen.height())
+            self._rough |= page.paint(painter, Layer.ORIGINAL, area & before, deadline)
+            area &= screen.translated(before.width(), 0)
+        self._rough |= page.paint(painter, self.layer, area, deadline)
+        if view == "mesh":
+            painter.fillRect(sheet & area, QColor(255, 255, 255, 150))
+            if self._mesh is not None and not self._mesh.paint(painter, time.monotonic() + _FRAME_SECONDS):
+                self._rough = screen
+        self.is_complete = self._rough.isEmpty() and (view != "mesh" or self._mesh is not None)
+        if not self._rough.isEmpty():
+            self._refine.start()
+
+    def _tool_outline(self) -> QPainterPath:
+        tools, path = self._tools, QPainterPath()
+        if self._pointer is None or self._pans() or self._view() == "compare":
+            return path
+        if tools.size is not None:
+            radius = tools.size * self.viewport.zoom / self.devicePixelRatioF() / 2
+            centre = self.from_page(snap(self.to_page(self._pointer), tools.size))
+            path.addEllipse(centre, radius, radius)
+            if tools.track and tools.is_straight:
+                path.addEllipse(start := self.from_page(tools.track[0]), radius, radius)
+                path.addPolygon(QPolygonF([start, centre]))
+        elif tools.track and tools.current == "rectangle":
+            box = Box.around(tools.track)
+            path.addRect(QRectF(self.from_page((box.left, box.top)), self.from_page((box.right, box.bottom))))
+        elif tools.track:
+            path.addPolygon(QPolygonF([self.from_page(point) for point in tools.track]))
+            path.closeSubpath()
+        if self._aims_by_keys:
+            for arm in (QPointF(8, 0), QPointF(0, 8)):
+                path.addPolygon(QPolygonF([self._pointer - arm, self._pointer + arm]))
+        return path
+
+    def _paint_tool(self, painter: QPainter) -> None:
+        path = self._tool_outline()
+        if self._tools.size is None:
+            path.setFillRule(Qt.FillRule.WindingFill)
+            painter.fillPath(path, QColor(*DAMAGE_COLOUR, 70))
+        painter.strokePath(path, QPen(QColor(255, 255, 255, 220), 3))
+        painter.strokePath(path, QPen(QColor(20, 20, 24), 1.2))

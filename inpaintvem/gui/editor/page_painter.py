@@ -1,0 +1,121 @@
+"""Draws the page at a cost that follows the screen, however large the page is."""
+
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QImage, QPainter
+
+from inpaintvem.gui.model.scene import Layer, Scene, Window
+from inpaintvem.gui.model.shapes import Box
+from inpaintvem.gui.model.viewport import Viewport
+
+_TILE = 512
+_EVEN_ZOOM = 3  # below it, a fractional zoom would draw equal strokes with visibly unequal widths
+
+
+class _Tile(NamedTuple):
+    picture: QImage
+    zoom: float  # 0 once the pixels under it have changed
+
+
+def to_rect(box: Box) -> QRect:
+    return QRect(box.left, box.top, box.right - box.left, box.bottom - box.top)
+
+
+def to_box(rect: QRect) -> Box:
+    return Box(rect.y(), rect.x(), rect.y() + rect.height(), rect.x() + rect.width())
+
+
+def to_picture(pixels: NDArray[Any], palette: list[int] | None = None) -> QImage:
+    """An image that owns its pixels, from bytes that are palette indices, greys or RGB."""
+    pixels = np.ascontiguousarray(pixels)
+    formats = QImage.Format
+    plain = formats.Format_Grayscale8 if pixels.ndim == 2 else formats.Format_RGB888
+    kind = formats.Format_Indexed8 if palette else plain
+    picture = QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], kind)
+    if palette:
+        picture.setColorTable(palette)
+    return picture.convertToFormat(formats.Format_RGB32)
+
+
+class PagePainter:
+    """Magnified, each screen pixel looks up its own page pixel. Otherwise tiles are averaged and kept.
+
+    A tile that there is no time for is drawn roughly, and made good in a later frame.
+    """
+
+    def __init__(self, scene: Scene, viewport: Viewport) -> None:
+        self._scene, self._viewport = scene, viewport
+        self._tiles: dict[Layer, dict[Box, _Tile]] = {}
+
+    def invalidate(self, box: Box) -> None:
+        for tile in box.tiles(_TILE, self._viewport.shape):
+            for tiles in self._tiles.values():
+                if tile in tiles:
+                    tiles[tile] = _Tile(tiles.pop(tile).picture, 0)
+
+    def keep_only(self, *layers: Layer) -> None:
+        visible = self._viewport.on_page(Box(0, 0, self._viewport.height, self._viewport.width))
+        wanted = set(visible.tiles(_TILE, self._viewport.shape))
+        self._tiles = {
+            layer: {box: tile for box, tile in tiles.items() if box in wanted}
+            for layer, tiles in self._tiles.items()
+            if layer in layers
+        }
+
+    def paint(self, painter: QPainter, layer: Layer, area: QRect, deadline: float) -> QRect:
+        """Returns the part of `area` that is still rough."""
+        area = area & to_rect(self._viewport.on_screen(self._scene.document.whole))
+        rough = QRect()
+        if area.isEmpty():
+            return rough
+        if self._viewport.zoom >= _EVEN_ZOOM or self._viewport.zoom % 1 == 0:
+            painter.drawImage(area.topLeft(), self._magnified(layer, to_box(area)))
+            return rough
+        tiles, zoom = self._tiles.setdefault(layer, {}), self._viewport.zoom
+        refined = False
+        for box in self._viewport.on_page(to_box(area)).tiles(_TILE, self._viewport.shape):
+            target = to_rect(self._viewport.on_screen(box))
+            if (part := target & area).isEmpty():
+                continue
+            if box not in tiles or tiles[box].zoom != zoom:
+                if not refined or time.monotonic() < deadline:
+                    tiles[box], refined = _Tile(self._averaged(layer, box, target), zoom), True
+                else:
+                    rough |= target
+                    if box not in tiles:
+                        tiles[box] = _Tile(self._sampled(layer, box), 0)
+            painter.setClipRect(part)
+            painter.drawImage(target, tiles[box].picture)
+        painter.setClipping(False)
+        return rough
+
+    def _pixels(self, layer: Layer, window: Window) -> tuple[NDArray[Any], list[int] | None]:
+        if layer is Layer.SCAN and (scan := self._scene.document.scan):
+            return scan.page.pixels[window], None
+        return self._scene.codes(layer, window), self._scene.palette
+
+    def _magnified(self, layer: Layer, screen: Box) -> QImage:
+        rows, columns = self._viewport.pixels_under(screen)
+        pixels, palette = self._pixels(layer, np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
+        if self._viewport.zoom != 1:
+            pixels = pixels.take(columns - columns[0], axis=1).take(rows - rows[0], axis=0)
+        return to_picture(pixels, palette)
+
+    def _averaged(self, layer: Layer, box: Box, target: QRect) -> QImage:
+        pixels, palette = self._pixels(layer, box.slices)
+        if (factor := math.ceil(self._viewport.zoom)) > 1:  # first to squares, so that only their edges blend
+            pixels = pixels.repeat(factor, axis=1).repeat(factor, axis=0)
+        return to_picture(pixels, palette).scaled(
+            target.size(), Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation
+        )
+
+    def _sampled(self, layer: Layer, box: Box) -> QImage:
+        step = int(1 / self._viewport.zoom) + 1
+        return to_picture(
+            *self._pixels(layer, np.s_[box.top : box.bottom : step, box.left : box.right : step])
+        )

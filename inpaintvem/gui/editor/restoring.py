@@ -1,0 +1,67 @@
+"""Runs the solver on the page on show."""
+
+import threading
+from collections.abc import Generator
+from contextlib import closing
+
+from PySide6.QtCore import QObject, QTimer
+
+from inpaintvem.gui.editor.session import Session
+from inpaintvem.gui.model.shapes import Box
+from inpaintvem.gui.model.timing import duration
+from inpaintvem.restore.result import Progress, Restoration
+from inpaintvem.settings import Settings
+
+_FRAME_MS = 80  # the live field is redrawn no more often, to leave the processor to the solver
+
+
+class Restorer(QObject):
+    def __init__(self, session: Session, solver_ready: threading.Event) -> None:
+        super().__init__(session)
+        self._session, self._solver_ready = session, solver_ready
+        self._changed: list[Box] = []
+        self._frame = QTimer(self, singleShot=True, interval=_FRAME_MS)
+        self._frame.timeout.connect(self._redraw)
+        session.progressed.connect(self._show)
+
+    def start(self, settings: Settings) -> None:
+        session, document = self._session, self._session.document
+        if not document.marked:
+            session.banner.tell("Nothing is marked yet. Paint over the damage first, then press Restore.")
+            return
+
+        def solve() -> Generator[Progress, None, Restoration | None]:
+            image, mask, hints = document.image, document.mask, document.hints
+            while not self._solver_ready.wait(0.05):
+                yield Progress(0.0, "Waiting for the solver to load")
+            from inpaintvem.restore.run import restore
+
+            with closing(restore(image, mask, settings, hints=hints, keep_meshes=True)) as run:
+                for progress in run:
+                    yield progress
+            return progress.result
+
+        def accept(result: Restoration) -> None:
+            document.accept(result)
+            if session.view == "damage":
+                session.view = "result"
+            session.note_edit()
+            session.said.emit(f"Restored in {duration(result.figures.seconds)}. Hold O to see the original.")
+
+        session.banner.hide()
+        session.run("Starting", solve, accept, is_restoring=True)
+
+    def _show(self, progress: Progress) -> None:
+        if (update := progress.update) is None or not len(update.rows) or self._session.scene is None:
+            return
+        self._session.scene.show_live(update)
+        corners = [(update.columns.min(), update.rows.min()), (update.columns.max(), update.rows.max())]
+        self._changed.append(Box.around(corners))
+        if not self._frame.isActive():
+            self._frame.start()
+
+    def _redraw(self) -> None:
+        if self._session.is_restoring:
+            tops, lefts, bottoms, rights = zip(*self._changed, strict=True)
+            self._session.repainted.emit(Box(min(tops), min(lefts), max(bottoms), max(rights)))
+        self._changed.clear()

@@ -1,0 +1,69 @@
+"""Adjusts how a grey or colour scan is cut into ink and paper, with the page as the preview."""
+
+from dataclasses import replace
+
+from PySide6.QtWidgets import QFrame
+
+from c1vem.arrays import Bools
+from inpaintvem.files.binarise import apply_thresholds, find_thresholds
+from inpaintvem.gui.editor.session import Session
+from inpaintvem.gui.model.document import Scan
+from inpaintvem.gui.widgets import ElidedLabel, choice, label, row, slider
+from inpaintvem.gui.worker import once
+
+_METHODS = (("Automatic", "auto"), ("Sauvola", "sauvola"), ("Otsu", "otsu"), ("Mid-grey", "fixed"))
+_REACH = 100  # grey levels either way
+
+
+class ThresholdBar(QFrame):
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.setProperty("role", "bottom")
+        self._session = session
+        self.method = choice("Threshold method", _METHODS, "Automatic and Sauvola cope with uneven paper.")
+        self.shift = slider("Threshold", -_REACH, _REACH, width=180)
+        self._value = label(role="muted")
+        self._value.setMinimumWidth(self.fontMetrics().horizontalAdvance("+100"))
+        note = ElidedLabel("This scan was made black and white. Hold O to see it as it was.")
+        ends = label("Less ink", "muted"), label("More ink", "muted")
+        self.setLayout(row(6, note, ends[0], self.shift, ends[1], self._value, self.method, margin=5))
+        self.method.activated.connect(self._cut)
+        self.shift.valueChanged.connect(self._cut)
+        session.opened.connect(self._open)
+        session.changed.connect(self._refresh)
+
+    def _open(self) -> None:
+        scan = self._session.document.scan if self._session.book else None
+        self.setVisible(scan is not None)
+        if scan is not None:
+            self.method.setCurrentIndex(self.method.findData(scan.method))
+            self.shift.setValue(scan.shift)
+            self._cut()
+
+    def _refresh(self) -> None:
+        self.setEnabled(not self._session.is_restoring)
+        if not self._session.is_busy and self._session.book and (scan := self._session.document.scan):
+            self.method.setCurrentIndex(self.method.findData(scan.method))
+
+    def _cut(self) -> None:
+        """Works towards what the controls say, skipping the values that they pass through meanwhile."""
+        session, method, shift = self._session, self.method.currentData(), self.shift.value()
+        self._value.setText(f"{shift:+d}" if shift else "0")
+        document = session.document
+        scan = document.scan
+        if scan is None or session.is_busy or (method, shift) == (scan.method, scan.shift):
+            return
+
+        def cut() -> tuple[Scan, Bools]:
+            grey, thresholds = scan.page.grey, scan.thresholds
+            if method != scan.method:
+                thresholds = find_thresholds(grey, document.mask, method)
+            new = replace(scan, thresholds=thresholds, method=method, shift=shift)
+            return new, apply_thresholds(grey, thresholds, shift)
+
+        def show(outcome: tuple[Scan, Bools]) -> None:
+            document.rebinarise(*outcome)
+            session.note_edit()
+            self._cut()
+
+        session.run("Making it black and white", once(cut), show)

@@ -1,0 +1,122 @@
+"""What the Restore tab shows before anything is open."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import QRectF, QSize, Qt
+from PySide6.QtGui import QBrush, QIcon, QPainter, QPixmap
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QToolButton
+
+from inpaintvem.assets import resource
+from inpaintvem.gui.commands import COMMANDS, shortcut_text
+from inpaintvem.gui.editor.opening import Opener
+from inpaintvem.gui.editor.page_painter import to_picture
+from inpaintvem.gui.editor.session import Session
+from inpaintvem.gui.model.gallery import GALLERY, PAPER_SAMPLES, thumbnails
+from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.widgets import button, column, frame, label, named, plain_tip, row
+from inpaintvem.gui.worker import Worker
+from inpaintvem.restore.result import Progress
+
+_CARD_HEIGHT = 76
+_RECENT_SHOWN = 4
+
+
+class Welcome(QScrollArea):
+    def __init__(self, session: Session, opener: Opener, preferences: Preferences) -> None:
+        super().__init__(widgetResizable=True)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._session, self._opener, self._preferences = session, opener, preferences
+        self.cards = {name: self._card(name) for name in GALLERY}
+        self.open_button = button("Open…", opener.choose, "primary")
+        self.recent = row(spacing=2)
+        self._stage = label(role="muted")
+        logo = QLabel()
+        logo.setPixmap(
+            QIcon(str(resource("icons", "inpaintvem.png"))).pixmap(QSize(64, 64), self.devicePixelRatioF())
+        )
+        lines = (
+            logo,
+            label("Drop a scan here", "title"),
+            label("Paint over the damage, press Restore, and save.", "lead"),
+            self.open_button,
+            self._stage,
+        )
+        zone = frame(
+            column(None, *(row(None, line, None) for line in lines), None, margin=14, spacing=10), "drop"
+        )
+        zone.setMaximumHeight(340)
+        ours = (card for name, card in self.cards.items() if name not in PAPER_SAMPLES)
+        samples = row(
+            column(label("Or try a sample", "heading"), row(*ours, spacing=2)),
+            None,
+            column(
+                label("The paper's tests", "heading"), row(*map(self.cards.get, PAPER_SAMPLES), spacing=2)
+            ),
+            spacing=12,
+        )
+        page = column(None, zone, self.recent, samples, None, margin=14, spacing=14)
+        page.setStretchFactor(zone, 6)
+        self.setWidget(frame(row(None, page, None)))
+        session.opened.connect(self._list_recent)
+        session.changed.connect(self._refresh)
+        session.progressed.connect(self._show_progress)
+        self._list_recent()
+        self._refresh()
+        worker = Worker(thumbnails, self)
+        worker.yielded.connect(lambda drawn: self._illustrate(*drawn))
+        worker.start()
+
+    def _card(self, name: str) -> QToolButton:
+        card = named(QToolButton(), f"Sample: {GALLERY[name]}")
+        card.setText(GALLERY[name])
+        card.setProperty("role", "card")
+        card.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        card.setIconSize(QSize(_CARD_HEIGHT if name in PAPER_SAMPLES else 110, _CARD_HEIGHT))
+        blank = QPixmap(card.iconSize())
+        blank.fill(Qt.GlobalColor.transparent)
+        card.setIcon(blank)
+        card.clicked.connect(lambda: self._opener.open_sample(name))
+        return card
+
+    def _illustrate(self, name: str, grey: np.ndarray) -> None:
+        ratio = self.devicePixelRatioF()
+        size = self.cards[name].iconSize() * ratio
+        small = to_picture(grey).scaled(
+            size, Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation
+        )
+        pixmap = QPixmap(size)
+        pixmap.fill(Qt.GlobalColor.transparent)
+        with QPainter(pixmap) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(Qt.GlobalColor.lightGray)
+            painter.setBrush(QBrush(small))
+            painter.drawRoundedRect(
+                QRectF(pixmap.rect()).adjusted(0.5, 0.5, -0.5, -0.5), 6 * ratio, 6 * ratio
+            )
+        pixmap.setDevicePixelRatio(ratio)
+        self.cards[name].setIcon(pixmap)
+
+    def _list_recent(self) -> None:
+        while item := self.recent.takeAt(0):
+            if widget := item.widget():
+                widget.deleteLater()
+        paths = self._preferences.recent()[:_RECENT_SHOWN]
+        if paths:
+            self.recent.addWidget(label("Recent ", "heading"))
+        for path in paths:
+            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 170)
+            link = button(name.replace("&", "&&"), partial(self._opener.open_file, path), "link")
+            link.setToolTip(plain_tip(str(path)))
+            self.recent.addWidget(link)
+        self.recent.addStretch()
+
+    def _refresh(self) -> None:
+        if not self._session.is_busy:
+            paste = shortcut_text(COMMANDS["paste"])
+            self._stage.setText(f"You can also paste with {paste}, or drop a project or a whole folder.")
+
+    def _show_progress(self, progress: Progress) -> None:
+        if self._session.book is None:
+            self._stage.setText(f"{progress.stage}…")

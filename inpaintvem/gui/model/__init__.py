@@ -1,0 +1,1 @@
+"""What the window edits and shows, as arrays. Nothing here knows Qt."""

@@ -1,0 +1,214 @@
+"""Small parts that every tab uses. All of them show their text as it is, never as markup."""
+
+import html
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QPushButton,
+    QScrollArea,
+    QSizePolicy,
+    QSlider,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from inpaintvem.gui.theme import ICON_SIZE, set_icon
+
+Widget = TypeVar("Widget", bound=QWidget)
+Offer = tuple[str, Callable[[], object]]  # a button's text, and what it does
+Part = QWidget | QLayout | int | None  # a number is a gap, and None takes up the slack
+
+
+def named(widget: Widget, name: str, tip: str = "") -> Widget:
+    """The widget, with a name for screen readers and a tooltip."""
+    widget.setAccessibleName(name)
+    widget.setToolTip(plain_tip(tip))
+    return widget
+
+
+def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
+    """`role` is one of the style sheet's: title, heading, muted or error."""
+    made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
+    made.setProperty("role", role)
+    return made
+
+
+def button(text: str, clicked: Callable[[], object], role: str = "", icon: str = "") -> QPushButton:
+    """`role` may be primary, large or link."""
+    made = QPushButton(text)
+    made.setProperty("role", role)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.clicked.connect(lambda: clicked())
+    if icon:
+        set_icon(made, icon)
+    return made
+
+
+def action_button(action: QAction, role: str = "") -> QToolButton:
+    """Shows the icon; its text too if `role` is framed; its text alone if primary, large or segment."""
+    made = QToolButton()
+    made.setDefaultAction(action)
+    made.setProperty("role", role)
+    made.setIconSize(QSize(ICON_SIZE, ICON_SIZE))
+    made.setAccessibleName(action.text().replace("&", "").rstrip("…"))
+    if role in ("framed", "boxed", "primary", "large"):
+        made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    if role == "framed":
+        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    elif role in ("primary", "large", "segment"):
+        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+    return made
+
+
+def choice(name: str, options: Iterable[tuple[str, object]], tip: str = "") -> QComboBox:
+    made = named(QComboBox(), name, tip)
+    made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    made.setMinimumContentsLength(8)
+    for text, value in options:
+        made.addItem(text, value)
+    return made
+
+
+def slider(name: str, least: int, most: int, width: int = 130) -> QSlider:
+    made = named(QSlider(Qt.Orientation.Horizontal), name)
+    made.setRange(least, most)
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made.setFixedWidth(width)
+    return made
+
+
+def plain_tip(text: str) -> str:
+    """A tooltip that wraps and shows `text` literally; Qt would otherwise guess whether it is markup."""
+    return f"<qt>{html.escape(text)}</qt>" if text else ""
+
+
+def row(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _fill(QHBoxLayout(), parts, margin, spacing)
+
+
+def column(*parts: Part, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _fill(QVBoxLayout(), parts, margin, spacing)
+
+
+def frame(layout: QLayout, role: str = "") -> QFrame:
+    """`role` gives it a rule on one side (top, bottom, left or right)."""
+    made = QFrame()
+    made.setProperty("role", role)
+    made.setLayout(layout)
+    return made
+
+
+def divider() -> QFrame:
+    made = frame(row(), "divider")
+    made.setMinimumSize(1, 1)
+    return made
+
+
+def side_panel(body: QBoxLayout, foot: QBoxLayout) -> QFrame:
+    """A tab's right-hand panel. The body scrolls in a low window; the foot, with the main buttons, stays."""
+    body.addStretch(1)
+    for part in (body, foot):
+        part.setContentsMargins(14, 12, 14, 12)
+    scroller = QScrollArea(widgetResizable=True)
+    scroller.setFrameShape(QFrame.Shape.NoFrame)
+    scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+    scroller.setWidget(frame(body))
+    panel = frame(column(scroller, frame(foot, "top"), spacing=0), "left")
+    panel.setFixedWidth(max(284, 19 * panel.fontMetrics().height()))
+    return panel
+
+
+def set_role(widget: QWidget, role: str) -> None:
+    if widget.property("role") != role:
+        widget.setProperty("role", role)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def _fill(layout: QBoxLayout, parts: Iterable[Part], margin: int, spacing: int) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for part in parts:
+        if part is None:
+            layout.addStretch(1)
+        elif isinstance(part, int):
+            layout.addSpacing(part)
+        elif isinstance(part, QLayout):
+            layout.addLayout(part)
+        else:
+            layout.addWidget(part)
+    return layout
+
+
+class ElidedLabel(QLabel):
+    """A line of muted text that gives way, where a plain label would widen the window."""
+
+    def __init__(self, text: str = "", cut: Qt.TextElideMode = Qt.TextElideMode.ElideRight) -> None:
+        super().__init__(text, textFormat=Qt.TextFormat.PlainText)
+        self._cut = cut
+        self.setProperty("role", "muted")
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        policy.setHorizontalStretch(1)
+        self.setSizePolicy(policy)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        text = self.fontMetrics().elidedText(self.text(), self._cut, self.width())
+        with QPainter(self) as painter:
+            painter.drawText(self.rect(), self.alignment(), text)
+
+
+class Banner(QFrame):
+    """A message across a tab, which stays until it is dealt with but blocks nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.message = label(wrap=True)
+        self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.message.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.offers: list[QPushButton] = []
+        dismiss = named(QToolButton(), "Dismiss the message", "Dismiss")
+        set_icon(dismiss, "close")
+        dismiss.clicked.connect(self.hide)
+        self._row = row(8, self.message, dismiss, margin=5)
+        self._row.setStretchFactor(self.message, 1)
+        self.setLayout(self._row)
+        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
+        self.setCursor(Qt.CursorShape.ArrowCursor)
+        self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
+        self.hide()
+
+    def tell(self, text: str, *offers: Offer) -> None:
+        self._show(text, "notice", offers)
+
+    def warn(self, text: str, *offers: Offer) -> None:
+        self._show(text, "warning", offers)
+
+    def _show(self, text: str, role: str, offers: Iterable[Offer]) -> None:
+        for old in self.offers:
+            old.hide()
+            old.deleteLater()
+        self.offers = [button(title, self._closing(act)) for title, act in offers]
+        for offer in self.offers:
+            self._row.insertWidget(self._row.count() - 1, offer)
+        self.message.setText(text)
+        self.setAccessibleName(text)
+        set_role(self, role)
+        self.show()
+
+    def _closing(self, act: Callable[[], object]) -> Callable[[], None]:
+        def close_and_act() -> None:
+            self.hide()
+            act()
+
+        return close_and_act

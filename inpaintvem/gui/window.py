@@ -1,0 +1,194 @@
+"""The main window: menus, tabs, drops and closing."""
+
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
+from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QMenu, QTabWidget
+
+from inpaintvem import __version__
+from inpaintvem.gui import dialogs, help
+from inpaintvem.gui.commands import MENUS, make_actions
+from inpaintvem.gui.editor.opening import local_paths
+from inpaintvem.gui.editor.tab import RestoreTab
+from inpaintvem.gui.model.gallery import GALLERY
+from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.tab import Tab
+from inpaintvem.gui.theme import CHOICES, theme
+from inpaintvem.gui.widgets import column, frame, label, named, row
+from inpaintvem.gui.worker import Worker, stop_workers
+
+_SLOW_START_SECONDS = 8  # loading cached kernels never takes this long
+_COMPILING = "First start: compiling the solver, about a minute. You can paint meanwhile."
+
+
+def _batch_tab(preferences: Preferences) -> Tab:
+    from inpaintvem.gui.batch.tab import BatchTab
+
+    return BatchTab(preferences)
+
+
+# The tabs after Restore. Each is imported and built when it is first shown.
+LATER_TABS: dict[str, Callable[[Preferences], Tab]] = {
+    "Batch": _batch_tab,
+}
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, preferences: Preferences) -> None:
+        super().__init__()
+        self.preferences = preferences
+        theme().choose(preferences.get("theme", "system"))
+        self.commands = make_actions(self)
+        self.solver_ready = threading.Event()
+        self.solver_ready.set()
+        self.solver_status = label(role="muted")
+        self.restorer = RestoreTab(preferences, self.commands, self.solver_ready)
+        self._built: dict[str, Tab] = {"Restore": self.restorer}
+        self._may_close = self._is_shut_down = False
+
+        self.tabs = named(QTabWidget(documentMode=True), "Modes")
+        self.tabs.tabBar().setDrawBase(False)
+        self.tabs.tabBar().setExpanding(False)
+        self.tabs.addTab(frame(column(self.restorer), "top"), "Restore")
+        self._holders = {title: column() for title in LATER_TABS}
+        for title, holder in self._holders.items():
+            self.tabs.addTab(frame(holder, "top"), title)
+        self.tabs.setCornerWidget(frame(row(self.solver_status, 4, margin=5)))
+        self.tabs.currentChanged.connect(lambda index: self.show_tab(self.tabs.tabText(index)))
+        self.setCentralWidget(self.tabs)
+        self._build_menus()
+        self.setAcceptDrops(True)
+
+        self.commands["quit"].triggered.connect(self.close)
+        self.commands["open_folder"].triggered.connect(self._open_folder)
+        self.commands["shortcuts"].triggered.connect(lambda: help.show_shortcuts(self))
+        self.commands["about"].triggered.connect(lambda: help.show_about(self))
+        self.restorer.opener.batch_wanted.connect(lambda paths: self.show_tab("Batch").take(paths))
+        self.restorer.opener.started.connect(lambda: self.show_tab("Restore"))
+        self.restorer.session.changed.connect(self._retitle)
+        self._retitle()
+        if not self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode())):
+            self.resize((self.screen().availableSize() - QSize(0, 40)).boundedTo(QSize(1280, 820)))
+
+    def show_tab(self, title: str) -> Tab:
+        index = ["Restore", *LATER_TABS].index(title)
+        if title not in self._built:
+            tab = self._built[title] = LATER_TABS[title](self.preferences)
+            tab.open_wanted.connect(self.restorer.opener.open_file)
+            self._holders[title].addWidget(tab)
+        self.tabs.setCurrentIndex(index)
+        self.restorer.set_active(title == "Restore")
+        return self._built[title]
+
+    def open_paths(self, paths: Sequence[Path]) -> None:
+        if paths and not self._built[self.tabs.tabText(self.tabs.currentIndex())].take(paths):
+            self.restorer.take(paths)
+
+    def warm_up(self) -> None:
+        """Loads the solver in the background. A restoration asked for meanwhile waits for it."""
+        from inpaintvem.gui.model.warm_up import warm_up
+
+        is_first = self.preferences.get("compiled", "") != __version__
+
+        def tell(seconds: float) -> None:
+            slow = is_first or seconds > _SLOW_START_SECONDS
+            self.solver_status.setText(_COMPILING if slow else "Loading the solver…")
+
+        self.solver_ready.clear()
+        worker = Worker(warm_up, self)
+        worker.yielded.connect(tell)
+        worker.returned.connect(lambda _: self.preferences.set("compiled", __version__))
+        worker.failed.connect(self.restorer.session.banner.warn)
+        worker.finished.connect(self.solver_status.clear)
+        worker.finished.connect(lambda: self.solver_ready.set())
+        worker.start()
+        tell(0)
+
+    def shut_down(self, keep_unsaved: bool = False) -> None:
+        """Ends all background work. With `keep_unsaved`, the next start offers to recover what is open."""
+        if not self._is_shut_down:
+            self._is_shut_down = self._may_close = True
+            self.preferences.set("geometry", bytes(self.saveGeometry().toHex().data()).decode())
+            for tab in self._built.values():
+                tab.shut_down()
+            stop_workers(self)
+            self.restorer.autosave.finish(keep_unsaved)
+            self.preferences.flush()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_close:
+            self._ask_tabs(list(self._built.values()))
+        event.setAccepted(self._may_close)
+        if self._may_close:
+            self.shut_down()
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if local_paths(event.mimeData()) or event.mimeData().hasImage():
+            event.setDropAction(Qt.DropAction.CopyAction)  # after a move, the source would delete the file
+            event.accept()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        event.setDropAction(Qt.DropAction.CopyAction)
+        event.accept()
+        # Later, so that a question does not hold up the program that the drop came from.
+        if paths := local_paths(event.mimeData()):
+            QTimer.singleShot(0, self, lambda: self.open_paths(paths))
+        else:
+            picture = event.mimeData().imageData()
+            QTimer.singleShot(0, self, lambda: self.restorer.opener.open_picture(picture))
+
+    def _ask_tabs(self, tabs: list[Tab]) -> None:
+        if tabs:
+            tabs[0].ask_to_close(lambda: self._ask_tabs(tabs[1:]))
+        else:
+            self._may_close = True
+            QTimer.singleShot(0, self, self.close)  # for when a tab had to save first
+
+    def _retitle(self) -> None:
+        book = self.restorer.session.book
+        name = f"{book.name.replace('[*]', '[*][*]')}[*] — " if book else "[*]"
+        self.setWindowTitle(f"{name}InpaintVEM")
+        self.setWindowModified(book is not None and book.unsaved)
+
+    def _open_folder(self) -> None:
+        if folder := dialogs.choose_folder(self, self.preferences, "Open a folder as a batch"):
+            self.show_tab("Batch").take([folder])
+
+    def _build_menus(self) -> None:
+        menus = {title: self.menuBar().addMenu(title) for title in MENUS}
+        for title, commands in MENUS.items():
+            for command in commands:
+                if command is None:
+                    menus[title].addSeparator()
+                else:
+                    menus[title].addAction(self.commands[command.name])
+        self.recent_menu, samples = QMenu("Open &recent", self), QMenu("Open a samp&le", self)
+        self.recent_menu.aboutToShow.connect(self._list_recent)
+        for name, title in GALLERY.items():
+            samples.addAction(title, partial(self.restorer.opener.open_sample, name))
+        for menu in (self.recent_menu, samples):
+            menus["&File"].insertMenu(self.commands["open_folder"], menu)
+        menus["&View"].addSeparator()
+        self.theme_menu, group = menus["&View"].addMenu("&Theme"), QActionGroup(self)
+        for name in CHOICES:
+            action = self.theme_menu.addAction(f"&{name.title()}", partial(self._choose_theme, name))
+            action.setCheckable(True)
+            action.setChecked(name == self.preferences.get("theme", "system"))
+            group.addAction(action)
+
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for path in self.preferences.recent():
+            self.recent_menu.addAction(
+                str(path).replace("&", "&&"), partial(self.restorer.opener.open_file, path)
+            )
+        if self.recent_menu.isEmpty():
+            self.recent_menu.addAction("Nothing yet").setEnabled(False)
+
+    def _choose_theme(self, name: str) -> None:
+        self.preferences.set("theme", name)
+        theme().choose(name)
