@@ -21,7 +21,7 @@ _MEMORY = 300  # columns that steer the tracking, so that it follows a bent page
 _LENGTH_IN_STROKES = 30
 _LENGTH_IN_THICKNESSES = 25
 _MARGIN = 0.03  # of the page
-_ROUNDING_NOISE = 0.3  # the root mean square distance of a perfect line's pixel edge from the true edge
+_ROUNDING_NOISE = 0.33  # a perfect line's pixel edge is no further from the true one, in root mean square
 
 
 class _Track(NamedTuple):
@@ -37,17 +37,17 @@ class _Line(NamedTuple):
 
 
 def find_rules(ink: Bools) -> Bools:
-    mask = np.zeros(ink.shape, bool)
+    mask, ragged = np.zeros((2, *ink.shape), bool)
     if not ink.any():
         return mask
     down, across = Runs(ink), Runs(ink.T)
     stroke = stroke_width(down, across)
-    for runs, canvas in ((down, mask), (across, mask.T)):
+    for runs, turned in ((down, np.asarray), (across, np.transpose)):
         for line in _lines(runs, stroke):
             if not _is_edge_of_sheet(line, runs.height, stroke):
-                _fill(canvas, line)
-    mask &= ink
-    return _with_slivers(mask, ink) if mask.any() else mask
+                _fill(turned(ragged if line.is_ragged else mask), line)
+    mask = (mask | ragged) & ink
+    return mask | _crumbs(ink & ~mask, grow(ragged, 1)) if ragged.any() else mask
 
 
 def _lines(runs: Runs, stroke: float) -> Iterator[_Line]:
@@ -134,7 +134,7 @@ def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> _Line
     if len(clear) < 0.3 * shortest:
         return None
     first, last = runs.columns[clear[[0, -1]]]
-    reach = int(3 * stroke)  # a line may end inside a letter, or in a table's corner
+    reach = int(2 * stroke)  # a line may end inside a letter, or in a table's corner
     columns = np.arange(max(first - reach, 0), min(last + reach + 1, runs.width))
     tops, top_noise = _smooth_edge(runs.columns[clear], runs.tops[clear], columns)
     ends, end_noise = _smooth_edge(runs.columns[clear], runs.ends[clear], columns)
@@ -159,7 +159,12 @@ def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> _Line
         columns < paper[paper > last].min(initial=runs.width)
     )
     margin = 0.05 + 2 * np.sqrt(max(noise**2 - _ROUNDING_NOISE**2, 0))
-    return _Line(columns[kept], tops[kept] - margin, ends[kept] + margin, bool(missing or margin > 0.05))
+    tops, ends = tops - margin, ends + margin
+    # Where the line is seen whole, the run itself knows better than the fit on which row it steps.
+    whole = clear[runs.lengths[clear] <= track.thickness]
+    seen = runs.columns[whole] - columns[0]
+    tops[seen], ends[seen] = runs.tops[whole], runs.ends[whole]
+    return _Line(columns[kept], tops[kept], ends[kept], bool(missing or noise > _ROUNDING_NOISE))
 
 
 def _without_stray_ends(runs: Runs, clear: Ints, stroke: float) -> Ints:
@@ -195,13 +200,12 @@ def _fill(mask: Bools, line: _Line) -> None:
         mask[rows[inside], line.columns[inside]] = True
 
 
-def _with_slivers(mask: Bools, ink: Bools) -> Bools:
-    """Add the crumbs of a ragged edge, which the restoration would take for the ends of strokes."""
-    rest = ink & ~mask
+def _crumbs(rest: Bools, near_line: Bools) -> Bools:
+    """What is left of a ragged edge, which the restoration would take for the ends of strokes."""
     labels, count = ndimage.label(rest, np.ones((3, 3)))
     stays = np.zeros(count + 1, bool)
-    stays[labels[rest & ~grow(mask, 1)]] = True
-    return ink & ~stays[labels]
+    stays[labels[rest & ~near_line]] = True
+    return rest & ~stays[labels]
 
 
 def _run_near(runs: Runs, columns: Ints, middles: Floats, thickness: float) -> Ints:

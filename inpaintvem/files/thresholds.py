@@ -85,10 +85,10 @@ def _dark_ink_thresholds(grey: Bytes, known: Bools) -> Bytes:
     smooth, smoother = _blurred(grey, 0.7), _blurred(grey, 1.5)
     # A closing wipes out what is thinner than its window. The narrowest that wipes out the strokes
     # follows stains best, so a first pass measures the strokes.
-    flat = _relative(smooth, ndimage.grey_closing(smoother, _FIRST_WINDOW))
+    flat = _relative(smooth, _closing(smoother, _FIRST_WINDOW))
     stroke = _stroke_width((flat <= _best_split(_histogram(flat, known))) & known)
     window = max(15, int(_WINDOW_IN_STROKES * stroke) | 1)
-    paper = _paper_under_solids(ndimage.grey_closing(smoother, window), window)
+    paper = _paper_under_solids(_closing(smoother, window), window)
     flat = _relative(smooth, paper)
 
     counts = _histogram(flat, known)
@@ -116,19 +116,31 @@ def _dark_ink_thresholds(grey: Bytes, known: Bools) -> Bytes:
 def _paper_under_solids(paper: Bytes, window: int) -> Bytes:
     """Headlines and filled shapes outlast the closing, as shadows do; but their outlines are sharp."""
     half = paper[::2, ::2]
-    sharp = _relative(ndimage.minimum_filter(half, 5), ndimage.maximum_filter(half, 5)) < _SHARP_STEP * 255
+    brightest = ndimage.maximum_filter(half, 7)
+    sharp = _relative(ndimage.minimum_filter(half, 5), brightest) < _SHARP_STEP * 255
     lifted = np.zeros_like(half)
-    for around in (np.broadcast_to(half.max(), half.shape), ndimage.grey_closing(half, 3 * window)):
+    for around in (np.broadcast_to(half.max(), half.shape), _closing(half, 3 * window)):
         brightness = _relative(half, around)
+        settled = np.zeros(half.shape, bool)  # or a solid would lend its outline to the shadow round it
         for share in _SOLID_BRIGHTNESSES:
-            dark = brightness < share * 255
+            dark = (brightness < share * 255) & ~settled
             if not dark.any():
                 continue
             labels, count = ndimage.label(dark)
             outline = dark & ~ndimage.minimum_filter(dark, 3)
-            is_solid = np.bincount(labels[outline], np.where(sharp[outline], 1, -1), count + 1) > 0
-            lifted = np.maximum(lifted, ndimage.maximum_filter(is_solid[labels], 3) * around)
+            solid = (np.bincount(labels[outline], np.where(sharp[outline], 1, -1), count + 1) > 0)[labels]
+            settled = ndimage.maximum_filter(solid, 7)
+            # At the outline the paper is in sight, and may itself be in shadow.
+            lifted = np.maximum(
+                lifted, np.where(ndimage.minimum_filter(solid, 3), around, settled * brightest)
+            )
     return np.maximum(paper, lifted.repeat(2, 0).repeat(2, 1)[: paper.shape[0], : paper.shape[1]])
+
+
+def _closing(levels: Bytes, window: int) -> Bytes:
+    # Mirrored at the border, as SciPy would have it, a shadow along the edge would pass for a stroke.
+    rim = window // 2 + 1
+    return ndimage.grey_closing(np.pad(levels, rim, "edge"), window)[rim:-rim, rim:-rim]
 
 
 def _stroke_width(ink: Bools) -> float:

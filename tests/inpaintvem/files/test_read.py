@@ -1,0 +1,181 @@
+import struct
+import subprocess
+import sys
+import zlib
+
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+from inpaintvem import InpaintError, limits
+from inpaintvem.files.binarise import binarise
+from inpaintvem.files.read import ImageFile, count_pages, read_page
+
+WHITE = np.random.default_rng(0).random((5, 7)).repeat(4, 0).repeat(4, 1) > 0.4
+GREY = WHITE * np.uint8(255)
+
+
+def png(width, height, depth, colour_type, rows, **chunks):
+    header = struct.pack(">IIBBBBB", width, height, depth, colour_type, 0, 0, 0)
+    pixels = zlib.compress(b"".join(b"\0" + row for row in rows))
+    parts = [(name.encode(), body) for name, body in {"IHDR": header, **chunks, "IDAT": pixels}.items()]
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(body)) + name + body + struct.pack(">I", zlib.crc32(name + body))
+        for name, body in [*parts, (b"IEND", b"")]
+    )
+
+
+MODES = {
+    "png": ("1", "L", "LA", "P", "RGB", "RGBA", "I;16"),
+    "tif": ("1", "L", "LA", "P", "RGB", "RGBA", "CMYK", "YCbCr", "LAB", "I;16", "I", "F"),
+    "jpg": ("L", "RGB", "CMYK"),
+    "bmp": ("1", "L", "P", "RGB"),
+    "pnm": ("1", "L", "RGB", "I;16"),
+    "gif": ("1", "P"),
+    "webp": ("RGB", "RGBA"),
+}
+
+
+@pytest.mark.parametrize(("suffix", "mode"), [(suffix, mode) for suffix in MODES for mode in MODES[suffix]])
+def test_every_format_and_mode_gives_the_same_picture(tmp_path, suffix, mode):
+    path = tmp_path / f"Σελίδα 頁.{suffix.upper()}"
+    picture = Image.fromarray(WHITE * np.uint16(65535)) if mode == "I;16" else Image.fromarray(GREY)
+    picture = picture.convert("RGB") if mode == "LAB" else picture
+    picture.convert(mode).save(path, **({"compression": "tiff_lzw"} if suffix == "tif" else {}))
+    assert np.array_equal(binarise(read_page(path)).white, WHITE)
+
+
+@pytest.mark.parametrize("order", "<>")
+@pytest.mark.parametrize("photometric", ["minisblack", "miniswhite"])
+@pytest.mark.parametrize(("kind", "top"), [(bool, 1), (np.uint8, 255), (np.uint16, 65535), (np.float32, 1)])
+def test_tiff_polarity(tmp_path, kind, top, photometric, order):
+    stored = (WHITE if photometric == "minisblack" else ~WHITE) * top
+    tifffile.imwrite(tmp_path / "a.tif", stored.astype(kind), photometric=photometric, byteorder=order)
+    assert np.array_equal(read_page(tmp_path / "a.tif").grey, GREY)
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.tif", "a.pgm"])
+def test_sixteen_bits_are_scaled(tmp_path, name):
+    Image.fromarray(np.array([[0, 257 * 10, 257 * 128, 65535]], np.uint16)).save(tmp_path / name)
+    assert read_page(tmp_path / name).grey.tolist() == [[0, 10, 128, 255]]
+
+
+# How a camera or scanner stores an upright picture under each orientation.
+STORED = {
+    1: lambda a: a,
+    2: np.fliplr,
+    3: lambda a: np.rot90(a, 2),
+    4: np.flipud,
+    5: np.transpose,
+    6: np.rot90,
+    7: lambda a: np.rot90(a, 2).T,
+    8: lambda a: np.rot90(a, -1),
+}
+
+
+@pytest.mark.parametrize("orientation", STORED)
+@pytest.mark.parametrize("form", ["jpg", "png", "webp", "raw.tif", "group4.tif"])
+def test_orientation_is_applied_once(tmp_path, form, orientation):
+    path, exif = tmp_path / f"a.{form}", Image.Exif()
+    exif[274] = orientation
+    picture = Image.fromarray(STORED[orientation](GREY))
+    if form == "group4.tif":
+        picture.convert("1").save(path, exif=exif, compression="group4")
+    else:
+        picture.save(path, exif=exif)
+    assert np.array_equal(read_page(path).grey > 127, WHITE)
+
+
+def test_each_page_has_its_own_orientation_and_resolution_and_previews_are_no_pages(tmp_path):
+    with tifffile.TiffWriter(tmp_path / "a.tif") as book:
+        book.write(STORED[6](GREY), extratags=[(274, "H", 1, 6)], resolution=(100, 200))
+        book.write(GREY[::2, ::2], subfiletype=1)
+        book.write(WHITE, photometric="minisblack")
+    with ImageFile(tmp_path / "a.tif") as file:
+        assert file.page_count == 2
+        for index, dpi in ((1, None), (0, (200, 100)), (0, (200, 100))):
+            page = file.page(index)
+            assert np.array_equal(page.grey, GREY)
+            assert page.metadata.dpi == dpi
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (png(3, 1, 8, 4, [bytes([0, 255, 0, 128, 0, 0])]), [0, 127, 255]),
+        (png(3, 1, 8, 3, [bytes([0, 1, 2])], PLTE=bytes(9), tRNS=bytes([255, 128, 0])), [0, 127, 255]),
+        (png(4, 1, 2, 0, [bytes([0b00011011])], tRNS=b"\0\1"), [0, 255, 170, 255]),
+        (png(2, 1, 16, 0, [b"\x10\x10\x20\x20"], tRNS=b"\x10\x10"), [255, 32]),
+        (png(2, 1, 16, 2, [b"\x10\x20" * 3 + b"\x20\x20" * 3], tRNS=b"\x10\x20" * 3), [255, 32]),
+    ],
+    ids=["alpha", "palette", "2-bit key", "16-bit key", "48-bit key"],
+)
+def test_transparency_lies_on_white(tmp_path, content, expected):
+    (tmp_path / "a.png").write_bytes(content)
+    assert read_page(tmp_path / "a.png").grey.tolist() == [expected]
+
+
+def test_the_content_decides_and_not_the_name(tmp_path):
+    Image.fromarray(GREY).save(tmp_path / "a.jpg", "PNG")
+    assert np.array_equal(read_page(tmp_path / "a.jpg").grey, GREY)
+
+
+@pytest.mark.parametrize("share", [0, 0.1, 0.6])
+@pytest.mark.parametrize("suffix", MODES)
+def test_a_truncated_file_is_refused_by_name(tmp_path, suffix, share, capfd):
+    path = tmp_path / f"cut.{suffix}"
+    Image.fromarray(np.random.default_rng(0).integers(0, 256, (64, 64), np.uint8)).save(path)
+    path.write_bytes(path.read_bytes()[: int(share * path.stat().st_size)])
+    with pytest.raises(InpaintError, match=path.name):
+        read_page(path)
+    assert not capfd.readouterr().err
+
+
+def test_a_book_that_lost_its_last_page_is_refused(tmp_path):
+    path, page = tmp_path / "a.tif", Image.fromarray(WHITE)
+    page.save(path, save_all=True, append_images=[page, page], compression="group4")
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4])
+    with pytest.raises(InpaintError, match="page 3"):
+        count_pages(path)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="libtiff's complaints cannot be heard there")
+def test_corrupt_group_4_data_is_not_taken_for_a_picture(tmp_path, capfd):
+    path = tmp_path / "a.tif"
+    Image.fromarray(np.tile(WHITE, (8, 8))).save(path, compression="group4")
+    content = path.read_bytes()
+    path.write_bytes(content[:100] + bytes(range(1, 101)) + content[200:])
+    with pytest.raises(InpaintError, match="corrupt"):
+        read_page(path)
+    assert not capfd.readouterr().err
+
+
+def test_too_many_pages_are_refused(tmp_path, monkeypatch):
+    page = Image.fromarray(WHITE)
+    page.save(tmp_path / "a.tif", save_all=True, append_images=[page, page])
+    monkeypatch.setattr(limits, "MAX_PAGES", 3)
+    assert count_pages(tmp_path / "a.tif") == 3
+    monkeypatch.setattr(limits, "MAX_PAGES", 2)
+    with pytest.raises(InpaintError, match="limit of 2"):
+        count_pages(tmp_path / "a.tif")
+
+
+def test_an_a0_sheet_is_within_the_limit(tmp_path):
+    (tmp_path / "a.png").write_bytes(png(19866, 28087, 1, 0, [b""]))
+    assert count_pages(tmp_path / "a.png") == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the cap")
+@pytest.mark.parametrize("side", [30_000, 1_000_000])
+def test_an_oversized_header_is_refused_under_a_memory_cap(tmp_path, side):
+    (tmp_path / "huge.png").write_bytes(png(side, side, 8, 2, [b""]))
+    program = (
+        "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30));"
+        "from inpaintvem.cli import main; sys.exit(main())"
+    )
+    arguments = ["inpaint", tmp_path / "huge.png", "--detect", "rules", "-o", tmp_path / "out.png"]
+    done = subprocess.run([sys.executable, "-c", program, *arguments], capture_output=True, text=True)
+    assert done.returncode == 1
+    assert "huge.png" in done.stderr
+    assert "limit of 600 megapixels" in done.stderr

@@ -1,0 +1,133 @@
+import doctest
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import inpaintvem
+from inpaintvem import InpaintError, SettingsError
+
+TRUTH = np.ones((40, 56), bool)
+TRUTH[16:22] = False
+DAMAGE = np.zeros(TRUTH.shape, bool)
+DAMAGE[6:34, 26:31] = True
+
+
+@pytest.mark.parametrize(
+    ("dark", "light", "blot", "kind"),
+    [
+        (False, True, True, bool),
+        (0, 255, 128, np.uint8),
+        (0, 1, 1, np.uint8),
+        (0, 1, 7, np.int64),
+        (1000, 1001, 0, np.uint16),
+        (0, 1, np.nan, np.float32),
+        (0, 255, np.inf, float),
+        (-0.95, 0.95, 0, float),
+        ((0, 0, 90), (250, 240, 200), (255, 0, 0), np.uint8),
+        ((0, 0, 0, 1), (0, 0, 0, 0), (1, 0, 0, 1), float),
+        ((3,), (200,), (0,), np.int16),
+    ],
+)
+def test_the_image_comes_back_in_its_type_and_colours(dark, light, blot, kind):
+    truth = np.array([dark, light], kind)[TRUTH.astype(int)]
+    image = truth.copy()
+    image[DAMAGE] = blot
+    before = image.tobytes()
+    result = inpaintvem.inpaint(image, DAMAGE)
+    assert result.image.dtype == kind
+    assert np.array_equal(result.image, truth)
+    assert np.array_equal(result.projection, np.where(TRUTH, 0.95, -0.95))
+    assert (image.tobytes(), result.notes) == (before, ())
+
+
+def test_field_confidence_figures_and_progress():
+    fractions = []
+    result = inpaintvem.inpaint(TRUTH | DAMAGE, DAMAGE * 255, mesh="quad", jobs=1, progress=fractions.append)
+    assert np.array_equal(result.field > 0, TRUTH)
+    assert (result.confidence[~DAMAGE] == 1).all() and result.confidence.min() >= 0
+    assert result.figures.mesh == "quad" and result.figures.unknowns > 0
+    assert fractions == sorted(fractions) and fractions[-1] == 1
+
+
+@pytest.mark.parametrize("mode", ["1", "P"])
+def test_pillow_images_are_taken(mode):
+    image = Image.fromarray(TRUTH | DAMAGE).convert("RGB").convert(mode, palette=Image.Palette.ADAPTIVE)
+    restored = inpaintvem.inpaint(image, Image.fromarray(DAMAGE)).image
+    assert np.array_equal(np.atleast_3d(restored)[..., 0] > 0, TRUTH)
+
+
+@pytest.mark.parametrize(("kind", "top"), [(np.uint8, 255), (np.uint16, 65535), (np.float32, 1)])
+def test_a_scan_is_binarised_to_its_types_black_and_white(kind, top):
+    scan = np.where(TRUTH | DAMAGE, 0.8, 0.2) + np.random.default_rng(0).normal(0, 0.02, TRUTH.shape)
+    result = inpaintvem.inpaint((scan * top).astype(kind), DAMAGE)
+    assert np.array_equal(result.image, TRUTH * top)
+    assert "binarised" in result.notes[0]
+
+
+def test_one_pixel():
+    assert inpaintvem.inpaint([[0]], [[0]]).image.tolist() == [[0]]
+    with pytest.raises(InpaintError, match="whole image"):
+        inpaintvem.inpaint([[0]], [[1]])
+
+
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose])
+def test_one_row_or_column(turn):
+    truth, mask = np.ones((1, 500), bool), np.zeros((1, 500), bool)
+    truth[0, 100:300] = False
+    mask[0, 200:204] = mask[0, 400:404] = True
+    assert np.array_equal(inpaintvem.inpaint(turn(truth ^ mask), turn(mask)).image, turn(truth))
+
+
+@pytest.mark.parametrize("place", [np.s_[:, :3], np.s_[:4], np.s_[-6:, -6:]])
+def test_damage_along_a_border_and_in_a_corner(place):
+    mask = np.zeros(TRUTH.shape, bool)
+    mask[place] = True
+    assert (inpaintvem.inpaint(TRUTH ^ mask, mask).image != TRUTH).sum() <= 2
+
+
+def test_a_white_page_stays_white():
+    assert inpaintvem.inpaint(~DAMAGE, DAMAGE).image.all()
+
+
+def test_a_mask_over_half_the_image_warns():
+    with pytest.warns(UserWarning, match="true means damaged"):
+        inpaintvem.inpaint(np.ones_like(TRUTH), ~DAMAGE)
+
+
+@pytest.mark.parametrize(
+    ("image", "mask", "settings", "error", "cause"),
+    [
+        (TRUTH, DAMAGE.T, {}, InpaintError, "40 × 56 pixels, but the image has 56 × 40"),
+        (TRUTH[0], DAMAGE[0], {}, InpaintError, "shape"),
+        (TRUTH[:0], DAMAGE[:0], {}, InpaintError, "shape"),
+        ("page.png", DAMAGE, {}, InpaintError, "booleans, integers or floats"),
+        (np.where(TRUTH, 1, np.nan), DAMAGE, {}, InpaintError, "NaN"),
+        (TRUTH, DAMAGE, {"gamma": -1}, SettingsError, "gamma"),
+        (TRUTH, DAMAGE, {"gama": 1}, SettingsError, "no setting 'gama'"),
+        (TRUTH, DAMAGE, {"binarise": "best"}, SettingsError, "binarise"),
+    ],
+)
+def test_bad_input_is_refused_with_its_cause(image, mask, settings, error, cause):
+    with pytest.raises(error, match=cause):
+        inpaintvem.inpaint(image, mask, **settings)
+
+
+def test_the_import_is_light():
+    program = "import sys; from inpaintvem import inpaint; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout.split()
+    assert "inpaintvem.api" in loaded
+    assert not {"scipy", "numba", "PySide6"} & set(loaded)
+
+
+def test_the_manuals_examples(tmp_path, monkeypatch):
+    manual = Path(__file__).resolve().parents[2] / "docs" / "python.md"
+    monkeypatch.chdir(tmp_path)
+    examples = manual.read_text(encoding="utf-8").replace("```", "")
+    failed, tried = doctest.DocTestRunner().run(
+        doctest.DocTestParser().get_doctest(examples, {}, "", None, 0)
+    )
+    assert tried and not failed
