@@ -52,12 +52,15 @@ class RunFolder:
         single = (self.checkpoint, self.history, self.series, self.animation)
         return [*filter(os.path.lexists, single), *self._numbered(0)]
 
-    def rewind(self, steps: int, snapshots: Sequence[float]) -> None:
+    def rewind(self, steps: int, snapshots: Sequence[float], due: Sequence[float]) -> None:
         """Remove what was written after a checkpoint; at the start of a run, that is everything."""
+        coming = [
+            name(*each) for each in enumerate(due, len(snapshots)) for name in (self.picture, self.field)
+        ]
         with _writing(self.path):
             for path in (*self._numbered(len(snapshots)), self.animation):
                 path.unlink(missing_ok=True)
-            remove_leftovers([self.checkpoint, self.series, self.animation])
+            remove_leftovers([self.checkpoint, self.series, self.animation, *coming])
             self.write_series(snapshots)
             with self.history.open("a+b") as file:
                 file.seek(0)
@@ -94,10 +97,7 @@ class RunFolder:
             write_animation(target or self.animation, pictures)
 
     def copy_to(self, other: "RunFolder") -> None:
-        """In place of any run that is there. This one may be going on: its checkpoint is copied first."""
-        with _writing(other.path):
-            for path in other.files():
-                path.unlink()
+        """The run may be going on: its checkpoint is copied first, so the copy has all that it counts on."""
         for path in self.files():
             copy_file(path, other.path / path.relative_to(self.path))
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from c1vem.arrays import Floats
 from c1vem.assembly.space import Space
@@ -78,13 +79,14 @@ class Run:
         try:
             runner = engine.on(self.space)
             write_checkpoint(folder.checkpoint, state)
-            folder.rewind(state.steps, state.snapshots)
+            folder.rewind(state.steps, state.snapshots, due)
             self._write_snapshots(due)
             reading = self._read(state.past[-1], 0.0)
             if not state.steps:
                 folder.record(reading)
             yield reading
-            with closing(_closable(runner(job))) as steps:
+            # More threads would gain little, and make the rounding depend on their number.
+            with threadpool_limits(1), closing(_closable(runner(job))) as steps:
                 for step in steps:
                     yield self._take(step, due, job)
         except SolverError as error:

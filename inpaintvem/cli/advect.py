@@ -67,13 +67,10 @@ def advect(
     if not resume:
         _check_new_run(start, folder, overwrite)
 
-    from threadpoolctl import threadpool_limits
-
     from inpaintvem.advection.run import Run
     from inpaintvem.engines import open_engine
 
-    # The dense blocks are small: more threads only spin.
-    with open_engine(solver, mpi) as engine, threadpool_limits(1):
+    with open_engine(solver, mpi) as engine:
         run = Run.begin(folder, start, settings) if settings and start else Run.resume(folder, start, **given)
         _follow(run, engine)
 

@@ -64,7 +64,7 @@ def adaptive(
         if time == now or c is None:
             raise SolverError(
                 f"No step from t = {now:.6g} meets the tolerance {tolerance:g}, however short it is. "
-                "Try a larger tolerance, a larger gamma or a finer mesh."
+                "Check the equation's coefficients, or try a larger tolerance."
             )
         step = Step(time, c, newton.iterations - counted[0], backend.iterations - counted[1])
         past = [*past[1 - MEMORY :], step]

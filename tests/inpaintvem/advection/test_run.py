@@ -15,6 +15,7 @@ from inpaintvem.advection.pictures import PALETTE, SIDE, coloured, read_picture
 from inpaintvem.advection.run import Raster, Run
 from inpaintvem.advection.settings import AdvectionSettings
 from inpaintvem.errors import InpaintError, SettingsError
+from inpaintvem.files.atomic import atomic_path
 
 SMALL = AdvectionSettings(cells=12, gamma=0.04, until=0.4, frames=2, tolerance=1e-6)
 
@@ -104,6 +105,8 @@ def test_a_resumed_run_writes_the_same_bytes(tmp_path, settings, steps):
     interrupt(broken, steps)
     with broken.folder.history.open("a") as file:
         file.write("1")  # a row that a power cut tore
+    killed_writer = atomic_path(broken.folder.field(len(whole.state.snapshots) - 1, 0.4))
+    killed_writer.__enter__().touch()
     resumed = Run.resume(tmp_path / "broken")
     assert finish(resumed)[0].step == steps // 50 * 50
     assert np.array_equal(resumed.state.past[-1].c, whole.state.past[-1].c)
