@@ -22,7 +22,13 @@ from inpaintvem.gui.widgets import column, frame, label, named, row
 from inpaintvem.gui.worker import Worker, stop_workers
 
 _SLOW_START_SECONDS = 8  # loading cached kernels never takes this long
-_COMPILING = "First start: compiling the solver, about a minute. You can paint meanwhile."
+_COMPILING = "Compiling the solver for its first use, about a minute. You can paint meanwhile."
+
+
+def _advection_tab(preferences: Preferences) -> Tab:
+    from inpaintvem.gui.advection.tab import AdvectionTab
+
+    return AdvectionTab(preferences)
 
 
 def _batch_tab(preferences: Preferences) -> Tab:
@@ -33,6 +39,7 @@ def _batch_tab(preferences: Preferences) -> Tab:
 
 # The tabs after Restore. Each is imported and built when it is first shown.
 LATER_TABS: dict[str, Callable[[Preferences], Tab]] = {
+    "Advection": _advection_tab,
     "Batch": _batch_tab,
 }
 
