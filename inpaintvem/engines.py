@@ -12,12 +12,13 @@ from functools import cache
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+from c1vem.errors import SolverError
 from c1vem.parallel.launcher import find_mpiexec, launched_rank, launched_size
 from inpaintvem.errors import InpaintError, SettingsError
 
 if TYPE_CHECKING:
     from c1vem.engine import Engine
-    from c1vem.parallel.orders import Team
+    from c1vem.parallel.orders import Installation, Team
 
 HOW_TO_GET_PETSC = (
     "On Debian or Ubuntu, run packaging/setup-petsc in InpaintVEM's source folder; with conda, run "
@@ -53,6 +54,18 @@ def petsc_problem(ranks: int = 1) -> str | None:
     if not missing:
         return None
     return f"PETSc's solvers and MPI need what is not installed: {', '.join(missing)}. {HOW_TO_GET_PETSC}"
+
+
+def describe_petsc(ranks: int) -> "Installation":
+    """Start so many ranks, or take the launcher's, and ask them what they have."""
+    from c1vem.parallel.orders import Order
+
+    with closing(_launched_team() if under_launcher() else _spawned_team(ranks)) as team:
+        try:
+            found: Installation = team.ask([Order("describe", (), ())] * team.size)[0]
+        except SolverError as error:
+            raise InpaintError(f"{error} {HOW_TO_GET_PETSC}") from error
+    return found
 
 
 def _make_engine(solver: str | None, mpi: int | None) -> "Engine":

@@ -4,7 +4,7 @@ A backend owns every PETSc object that it makes. Destroying one is collective, s
 garbage collector never has to. Only calls that PETSc 3.18 and current releases share are used.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,7 +20,7 @@ from c1vem.linear.numbering import Numbering
 
 Options = dict[str, object]
 
-_GMRES: Options = {"ksp_type": "gmres", "ksp_rtol": 1e-8, "ksp_gmres_restart": 60, "ksp_max_it": 600}
+_GMRES: Options = {"ksp_type": "gmres", "ksp_rtol": 1e-8, "ksp_gmres_restart": 60, "ksp_max_it": 300}
 _MUMPS: Options = {
     "ksp_type": "preonly",
     "pc_type": "lu",
@@ -33,16 +33,24 @@ _FOR_JACOBIANS: dict[str, Options] = {
     "gamg": _GMRES | {"pc_type": "gamg"},
     "boomeramg": _GMRES | {"pc_type": "hypre", "pc_hypre_type": "boomeramg"},
 }
-# No Newton iteration corrects these solves, and a fourth-order operator magnifies what they leave.
-_TIGHT: Options = {"ksp_rtol": 1e-10, "ksp_initial_guess_nonzero": True}
+# No mass term dominates these matrices: restarted GMRES stalls on them, and incomplete factors break down.
+# Nor does a Newton iteration correct the solution, hence the tighter tolerance.
+_CG: Options = {"ksp_type": "cg", "ksp_rtol": 1e-10, "ksp_max_it": 1500, "ksp_initial_guess_nonzero": True}
 _FOR_DEFINITE: dict[str, Options] = {
     "mumps": _MUMPS | {"pc_type": "cholesky"},
-    "bjacobi": _FOR_JACOBIANS["bjacobi"] | _TIGHT | {"sub_pc_type": "lu"},
-    "gamg": _FOR_JACOBIANS["gamg"] | _TIGHT,
-    "boomeramg": _FOR_JACOBIANS["boomeramg"] | _TIGHT,
+    "bjacobi": _FOR_JACOBIANS["bjacobi"] | _CG | {"sub_pc_type": "lu"},
+    "gamg": _FOR_JACOBIANS["gamg"] | _CG,
+    "boomeramg": _FOR_JACOBIANS["boomeramg"] | _CG,
 }
 _RESCUE_PREFIX = "rescue_"
-_RESCUE: Options = _GMRES | {"ksp_rtol": 1e-10, "pc_type": "asm", "pc_asm_overlap": 4, "sub_pc_type": "lu"}
+_RESCUE: Options = _GMRES | {
+    "ksp_rtol": 1e-10,
+    "ksp_gmres_restart": 200,
+    "ksp_max_it": 1000,
+    "pc_type": "asm",
+    "pc_asm_overlap": 4,
+    "sub_pc_type": "lu",
+}
 # PETSc's GMRES watches the preconditioned residual, which an unstable preconditioner can make meaningless.
 _WORST_TRUE_RESIDUAL = 1e-3
 
@@ -50,11 +58,14 @@ _WORST_TRUE_RESIDUAL = 1e-3
 class PetscBackend:
     """One rank's side of the solver. `communicator` is mpi4py's, and every method is collective on it.
 
-    A system that defeats the chosen solver goes to overlapping Schwarz with exact blocks, as do the later
-    ones until `forget`; `rescues` counts those solves.
+    A system that defeats the chosen solver goes to overlapping Schwarz with exact blocks, and `rescues`
+    counts it. So do the next few Jacobians, twice as many after each defeat, to bound the wasted iterations.
     """
 
-    def __init__(self, graph: NodeGraph, numbering: Numbering, solver: str, communicator: Any) -> None:
+    def __init__(
+        self, graph: NodeGraph, numbering: Numbering, planes: Sequence[Floats], solver: str, communicator: Any
+    ) -> None:
+        """`planes` are the unknowns of 1, x and y, which a fourth-order operator barely sees."""
         self.iterations = self.rescues = 0
         self._solver, self._communicator = solver, communicator
         self._numbers = numbering.numbers.astype(PETSc.IntType)
@@ -66,8 +77,10 @@ class PetscBackend:
         self._scatter = PETSc.Scatter().create(self._solution, touched, self._local, None)
         touched.destroy()
         self._matrix = self._allocate(graph, numbering)
+        self._planes = self._near_null_space([plane * numbering.owned for plane in planes])
         self._ksp: Any = None
         self._options: Options = {}
+        self._defeats = self._rest = 0
 
     def total(self, value: float) -> float:
         return float(self._communicator.allreduce(float(value)))
@@ -79,26 +92,27 @@ class PetscBackend:
         self.forget()
         self._assemble(matrix)
         self._choose(_FOR_DEFINITE[self._solver])
+        self._matrix.setNearNullSpace(self._planes)
         return self._solve
 
     def solve(self, jacobian: Jacobian, right_side: Floats, tolerance: float) -> Floats:
         """As in the paper, a fresh Jacobian is solved to 1e-8, however little `tolerance` asks."""
         self._assemble(jacobian.matrix())
-        if self._options is not _RESCUE:
+        if self._rest:
+            self._rest -= 1
+        else:
             self._choose(_FOR_JACOBIANS[self._solver])
         return self._solve(right_side)
 
     def forget(self) -> None:
         """Drop the preconditioner and the first guess, so that what follows depends on nothing before it."""
-        if self._ksp is not None:
-            self._ksp.destroy()
-        self._ksp, self._options = None, {}
-        self._solution.set(0)
+        self._drop_solver()
+        self._defeats = self._rest = 0
 
     def close(self) -> None:
         self.forget()
         vectors = self._right_side, self._solution, self._residual, self._local
-        for owned in (self._matrix, self._scatter, *vectors):
+        for owned in (self._matrix, self._planes, self._scatter, *vectors):
             owned.destroy()
 
     def _allocate(self, graph: NodeGraph, numbering: Numbering) -> Any:
@@ -120,6 +134,19 @@ class PetscBackend:
         local_to_global.destroy()
         return matrix
 
+    def _near_null_space(self, shares: list[Floats]) -> Any:
+        basis: list[Any] = []
+        for share in shares:
+            vector = self._sum_up(share).copy()
+            for earlier in 2 * basis:  # twice, since far from the origin x is nearly constant
+                vector.axpy(-vector.dot(earlier), earlier)
+            vector.normalize()
+            basis.append(vector)
+        space = PETSc.NullSpace().create(vectors=basis, comm=self._communicator)
+        for vector in basis:
+            vector.destroy()
+        return space
+
     def _assemble(self, matrix: csr_array) -> None:
         if self._matrix.assembled:
             self._matrix.zeroEntries()
@@ -136,10 +163,17 @@ class PetscBackend:
         )
         return self._right_side
 
+    def _drop_solver(self) -> None:
+        if self._ksp is not None:
+            self._ksp.destroy()
+        self._ksp, self._options = None, {}
+        self._matrix.setNearNullSpace(PETSc.NullSpace())
+        self._solution.set(0)
+
     def _choose(self, options: Options, prefix: str = "") -> None:
         if options is self._options:
             return
-        self.forget()
+        self._drop_solver()
         self._ksp, self._options = PETSc.KSP().create(self._communicator), options
         self._ksp.setOptionsPrefix(prefix or None)
         self._ksp.setOperators(self._matrix)
@@ -148,9 +182,11 @@ class PetscBackend:
 
     def _solve(self, right_side: Floats) -> Floats:
         self._sum_up(right_side)
-        solved = self._options is not _RESCUE and self._converges()
-        if not solved:
+        if self._options is not _RESCUE and not self._converges():
+            self._defeats += 1
+            self._rest = 2**self._defeats
             self._choose(_RESCUE, _RESCUE_PREFIX)
+        if self._options is _RESCUE:
             self.rescues += 1
             if not self._converges():
                 self.forget()

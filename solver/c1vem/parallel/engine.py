@@ -17,6 +17,8 @@ from c1vem.parallel.orders import Order, Team
 from c1vem.parallel.partition import partition
 from c1vem.stepping.step import Step
 
+_KEYS = itertools.count()  # of spaces and jobs; one series, since a team may serve several engines
+
 
 class ParallelEngine:
     """The ranks take a step only when it is asked for, so a job is cancelled by asking no more.
@@ -26,12 +28,12 @@ class ParallelEngine:
 
     def __init__(self, team: Team, solver: str) -> None:
         self._team, self._solver = team, solver
-        self._keys, self._turn = itertools.count(), threading.Lock()
+        self._turn = threading.Lock()
         # The garbage collector may release a key at any moment, so the news waits for the next order.
         self._released: deque[int] = deque()
 
     def on(self, space: Space) -> Runner:
-        key, parts = next(self._keys), partition(space, self._team.size)
+        key, parts = next(_KEYS), partition(space, self._team.size)
         idle = [None] * (self._team.size - len(parts))
         self._ask("take", [(key, part, len(parts), self._solver) for part in (*parts, *idle)])
         runner = _Runner(self, key, [part.owned_unknowns for part in parts])
@@ -42,7 +44,7 @@ class ParallelEngine:
         self._team.close()
 
     def _steps(self, runner: "_Runner", job: Job) -> Iterator[Step]:
-        key = next(self._keys)
+        key = next(_KEYS)
         try:
             self._ask("start", [(key, runner.key, pickle.dumps(job))] * self._team.size)
             while (pieces := self._ask("advance", [(key,)] * self._team.size))[0] is not None:

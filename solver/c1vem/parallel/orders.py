@@ -12,6 +12,15 @@ class Order(NamedTuple):
     released: tuple[int, ...]
 
 
+class Installation(NamedTuple):
+    """The answer to the order `describe`."""
+
+    petsc: str
+    mpi: str
+    mumps: bool
+    hypre: bool
+
+
 class Team(Protocol):
     size: int
 

@@ -20,6 +20,15 @@ class Part(NamedTuple):
         """Where the unknowns that this rank owns stand in the whole space."""
         return np.asarray(self.space.whole_unknowns)[self.numbering.owned]
 
+    def planes(self) -> list[Floats]:
+        """The unknowns of 1, x and y."""
+        interpolate = self.space.interpolate
+        return [
+            interpolate(lambda x, y: np.ones_like(x)),
+            interpolate(lambda x, y: x, lambda x, y: (np.ones_like(x), np.zeros_like(x))),
+            interpolate(lambda x, y: y, lambda x, y: (np.zeros_like(x), np.ones_like(x))),
+        ]
+
 
 def partition(space: Space, ranks: int) -> list[Part]:
     """At most `ranks` parts of equal work. A shared unknown belongs to the first part that touches it."""

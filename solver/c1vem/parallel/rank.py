@@ -1,13 +1,15 @@
 """What one rank holds and does."""
 
 import pickle
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from mpi4py import MPI
+from petsc4py import PETSc
 
 from c1vem.linear.petsc import PetscBackend
-from c1vem.parallel.orders import Order
+from c1vem.parallel.orders import Installation, Order
 from c1vem.parallel.partition import Part
 from c1vem.stepping.step import Step
 
@@ -49,7 +51,7 @@ class Rank:
         if part is not None:
             group = self._groups[ranks]
             self.roll_call = group.roll_call
-            backend = PetscBackend(part.space.graph, part.numbering, solver, group.work)
+            backend = PetscBackend(part.space.graph, part.numbering, part.planes(), solver, group.work)
             self._parts[key] = _Holding(part, backend, group)
 
     def start(self, key: int, part_key: int, pickled_job: bytes) -> None:
@@ -67,6 +69,14 @@ class Rank:
         steps, group = self._jobs[key]
         self.roll_call = group.roll_call
         return next(steps, None)
+
+    def describe(self) -> Installation:
+        return Installation(
+            petsc=".".join(map(str, PETSc.Sys.getVersion())),
+            mpi=" ".join(re.split(r"[,\n\0]", MPI.Get_library_version())[0].split()),
+            mumps=PETSc.Sys.hasExternalPackage("mumps"),
+            hypre=PETSc.Sys.hasExternalPackage("hypre"),
+        )
 
     def clear(self) -> None:
         self._jobs.clear()

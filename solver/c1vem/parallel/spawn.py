@@ -3,7 +3,6 @@
 import os
 import re
 import select
-import signal
 import socket
 import subprocess
 import sys
@@ -22,7 +21,10 @@ from c1vem.parallel.orders import Order
 _POLL = 0.1  # seconds between looks at whether the launcher lives
 _GRACE = 5.0
 _LONGEST_FOLDER = 60  # a socket's path holds about 100 bytes
-_CAUSE = re.compile(r"^Rank \d+ failed: .*|rank \d+ .*exited on signal.*|^[\w.]*Error: .*", re.MULTILINE)
+_CAUSE = re.compile(
+    r"^Rank \d+ failed: .*|rank \d+ .*exited on signal.*|Caught signal number [^,\n]*|^[\w.]*Error: .*",
+    re.MULTILINE,
+)
 
 
 class SpawnedTeam:
@@ -46,15 +48,15 @@ class SpawnedTeam:
         self._line: Connection | None = None
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._idle = False
-        # A session of their own keeps Ctrl-C from the ranks. Standard output stays, for -ksp_view and such.
+        # Their own process group keeps Ctrl-C from the ranks. Standard output stays, for -ksp_view and such.
         self._process = subprocess.Popen(
             [*launcher, sys.executable, "-P", "-m", "c1vem.parallel.relay", address],
             stdin=subprocess.DEVNULL,
             stderr=self._log,
             env=environment_for_ranks(),
-            start_new_session=True,
+            process_group=0,
         )
-        self._end = weakref.finalize(self, _end, self._process, self.pids)
+        self._end = weakref.finalize(self, _end, self._process)
 
     def ask(self, orders: Sequence[Order]) -> list[Any]:
         if not self._end.alive:
@@ -122,15 +124,11 @@ class SpawnedTeam:
         return SolverError(f"{what} ({cause.rstrip('.')}).{hint}")
 
 
-def _end(launcher: "subprocess.Popen[bytes]", pids: list[int]) -> None:
-    """A launcher that is asked to stop takes its ranks along; one that was killed leaves them to us."""
+def _end(launcher: "subprocess.Popen[bytes]") -> None:
+    """A launcher that is asked to stop takes its ranks along; if it is killed, they notice and end."""
     launcher.terminate()
     try:
         launcher.wait(_GRACE)
     except subprocess.TimeoutExpired:
         launcher.kill()
         launcher.wait()
-    for pid in pids:
-        with suppress(OSError):
-            if os.getsid(pid) == launcher.pid:  # the number has not gone to another process since
-                os.kill(pid, signal.SIGKILL)

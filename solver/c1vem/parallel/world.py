@@ -13,7 +13,7 @@ from c1vem.errors import SolverError
 from c1vem.parallel.orders import Order
 from c1vem.parallel.rank import Rank
 
-_PATIENCE = 10.0  # seconds that a rank which has failed waits for the others to fail too
+_PATIENCE = 4.0  # seconds that a rank which has failed waits for the others to fail too
 _LONGEST_NAP = 0.02
 
 
