@@ -1,6 +1,12 @@
-"""How every numba kernel is compiled."""
+"""How every numba kernel is compiled.
+
+numba caches in NUMBA_CACHE_DIR, else beside the source, else (a read-only install) in the user's cache
+folder. Where none of them can be written, kernels are compiled in each process.
+"""
 
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -13,11 +19,23 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and run without the GIL."""
-    return cast(
-        Function, numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
-    )
+    return _compiled(function, fastmath=_FAST_MATH)
 
 
 def exact_kernel(function: Function) -> Function:
     """A `kernel` that rounds as written, for geometric predicates that must agree with each other."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _compiled(function)
+
+
+def cache_folder() -> Path | None:
+    """The folder under which the kernels are cached, if there is one."""
+    statistics = getattr(exact_kernel(cache_folder), "stats", None)
+    return Path(statistics.cache_path).parent if statistics and statistics.cache_path else None
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
+        with suppress(RuntimeError, OSError):  # there is nowhere to write
+            dispatcher.enable_caching()
+    return cast(Function, dispatcher)
