@@ -8,7 +8,7 @@ from inpaintvem.engines import join_ranks
 from inpaintvem.errors import InpaintError, SettingsError
 
 # Each is a function of that name in the module of that name.
-COMMANDS = ("inpaint", "advect")
+COMMANDS = ("inpaint", "demo", "advect", "doctor")
 
 EXIT_FAILED, EXIT_USAGE, EXIT_INTERRUPTED = 1, 2, 130
 
