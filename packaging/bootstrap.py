@@ -1,4 +1,4 @@
-"""What `run` and `run.cmd` do: keep .venv up to date with pyproject.toml, then start the program or the tests.
+"""What `run` and `run.cmd` do: keep .venv in line with pyproject.toml, then start the program or the tests.
 
 It runs before anything is installed, so it uses the standard library alone.
 """
