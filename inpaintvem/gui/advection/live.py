@@ -49,6 +49,8 @@ class Report(NamedTuple):
 class Controls:
     paused: threading.Event = field(default_factory=threading.Event)
     cancelled: threading.Event = field(default_factory=threading.Event)
+    # Set until the window has shown the last report, so that pictures do not queue up behind a busy window.
+    unseen: threading.Event = field(default_factory=threading.Event)
 
 
 class Trace:
@@ -94,7 +96,9 @@ def follow(request: Request, folder: Path, controls: Controls) -> Generator[Repo
             for reading in readings:
                 trace.add(reading)
                 pausing = controls.paused.is_set()
-                if pausing or time.monotonic() >= due or reading.time == request.settings.end:
+                wanted = time.monotonic() >= due and not controls.unseen.is_set()
+                if wanted or pausing or reading.time == request.settings.end:
+                    controls.unseen.set()
                     yield Report(reading, run.picture(), trace.points(), run.state.snapshots)
                     due = time.monotonic() + _REPORT_SECONDS
                 while pausing and not controls.cancelled.wait(0.05):

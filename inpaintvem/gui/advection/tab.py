@@ -183,6 +183,7 @@ class AdvectionTab(Tab):
         if self._following:
             self._seek(len(report.snapshots))
         self._refresh()
+        self._controls.unseen.clear()
 
     def _seek(self, index: int) -> None:
         """The slider spans the whole run, and stops at what has been computed."""

@@ -12,6 +12,7 @@ from inpaintvem.advection.pictures import PALETTE, read_picture
 from inpaintvem.advection.run import Run
 from inpaintvem.advection.settings import AdvectionSettings
 from inpaintvem.gui import dialogs
+from inpaintvem.gui.advection import live
 from inpaintvem.gui.advection import tab as tab_module
 from inpaintvem.gui.advection.form import Form
 from inpaintvem.gui.advection.live import MOST_POINTS, Trace
@@ -206,6 +207,12 @@ def test_the_trace_of_the_papers_half_million_steps_stays_small_and_even():
     assert MOST_POINTS / 2 <= len(times) <= MOST_POINTS
     assert (times[0], times[-1]) == (0, 500_001)
     assert len(set(np.diff(times[:-1]))) == 1
+
+
+def test_reports_do_not_queue_up_behind_a_window_that_shows_none(tmp_path, monkeypatch):
+    monkeypatch.setattr(live, "_REPORT_SECONDS", 0)
+    request = live.Request("cross", AdvectionSettings(cells=4, scheme="fixed", until=2e-4, frames=1))
+    assert [report.reading.step for report in live.follow(request, tmp_path, live.Controls())] == [0, 10]
 
 
 @pytest.mark.mpi
