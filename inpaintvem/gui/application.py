@@ -30,9 +30,9 @@ def open_window(paths: Sequence[Path], folder: Path | None = None) -> MainWindow
     QApplication.setDesktopFileName("inpaintvem")
     QApplication.setWindowIcon(QIcon(str(resource("icons", "inpaintvem.png"))))
     window = MainWindow(Preferences(folder or platformdirs.user_data_path("inpaintvem", appauthor=False)))
+    window.first_painted.connect(lambda: window.open_paths(paths))
+    window.first_painted.connect(window.warm_up)
     window.show()
-    QTimer.singleShot(0, window, lambda: window.open_paths(paths))
-    QTimer.singleShot(100, window, window.warm_up)
     return window
 
 
@@ -40,7 +40,7 @@ def run(paths: Sequence[Path]) -> int:
     window = open_window(paths)
 
     def report(_kind: type[BaseException], error: BaseException, _trace: TracebackType | None) -> None:
-        window.restorer.session.banner.warn(explain(error))
+        window.restorer.banner.warn(explain(error))
 
     def interrupt(_number: int, _frame: object) -> None:
         QTimer.singleShot(0, window, lambda: QApplication.exit(130))

@@ -116,9 +116,13 @@ def make_actions(window: QWidget) -> Actions:
         action.setIconVisibleInMenu(False)
         title = f"{plain_text(command)} ({shortcut_text(command)})" if command.keys else plain_text(command)
         action.setToolTip(plain_tip(f"{title}: {command.tip}") if command.tip else title)
-        if command.icon:
-            set_icon(action, command.icon)
     return actions
+
+
+def draw_icons(actions: Actions) -> None:
+    for name, command in COMMANDS.items():
+        if command.icon:
+            set_icon(actions[name], command.icon)
 
 
 def plain_text(command: Command) -> str:

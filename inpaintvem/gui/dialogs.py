@@ -1,10 +1,10 @@
-"""Questions and file choosers."""
+"""Questions, file choosers and dropped files."""
 
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QMimeData, Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
 from inpaintvem.gui.preferences import Preferences
@@ -59,6 +59,10 @@ def choose_target(
         if path.exists() and not ask(parent, f"{path.name} already exists. Replace it?", "Replace"):
             return None
     return path
+
+
+def local_paths(data: QMimeData) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
 
 
 def file_stem(name: str) -> str:

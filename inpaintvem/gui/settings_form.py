@@ -11,7 +11,7 @@ from inpaintvem.gui.theme import set_icon
 from inpaintvem.gui.widgets import button, choice, column, frame, label, named, plain_tip, row
 from inpaintvem.settings import MAX_ORDER, SOLVERS, Settings
 
-_PRESETS = (("Best quality", "auto"), ("Fast", "fast"), ("Paper", "paper"))
+_PRESETS = (("Best quality", "auto"), ("Fast", "fast"), ("As published", "paper"))
 _MESHES = (
     ("Automatic", None),
     ("Squares (QUAD)", "quad"),
@@ -20,7 +20,7 @@ _MESHES = (
 )
 _TIPS = {
     "preset": "Best quality (auto) sets everything from the image. Fast gives up a little quality for time. "
-    "Paper runs the published model as it is, which suits bold shapes but not text.",
+    "As published (paper) runs the paper's model, which suits bold shapes but not text.",
     "mesh": "The shape of the cells that the solver works on. It changes the time more than the picture.",
     "gamma": "The width of the blur between ink and paper. Larger joins strokes over wider gaps, but rounds "
     "corners and loses thin lines.",

@@ -5,14 +5,14 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
-from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
+from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QPaintEvent
 from PySide6.QtWidgets import QMainWindow, QMenu, QTabWidget
 
 from inpaintvem import __version__
 from inpaintvem.gui import dialogs, help
 from inpaintvem.gui.commands import MENUS, make_actions
-from inpaintvem.gui.editor.opening import local_paths
+from inpaintvem.gui.dialogs import local_paths
 from inpaintvem.gui.editor.tab import RestoreTab
 from inpaintvem.gui.model.gallery import GALLERY
 from inpaintvem.gui.preferences import Preferences
@@ -45,6 +45,8 @@ LATER_TABS: dict[str, Callable[[Preferences], Tab]] = {
 
 
 class MainWindow(QMainWindow):
+    first_painted = Signal()
+
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self.preferences = preferences
@@ -55,7 +57,7 @@ class MainWindow(QMainWindow):
         self.solver_status = label(role="muted")
         self.restorer = RestoreTab(preferences, self.commands, self.solver_ready)
         self._built: dict[str, Tab] = {"Restore": self.restorer}
-        self._may_close = self._is_shut_down = False
+        self._is_painted = self._may_close = self._is_shut_down = False
 
         self.tabs = named(QTabWidget(documentMode=True), "Modes")
         self.tabs.tabBar().setDrawBase(False)
@@ -74,10 +76,10 @@ class MainWindow(QMainWindow):
         self.commands["open_folder"].triggered.connect(self._open_folder)
         self.commands["shortcuts"].triggered.connect(lambda: help.show_shortcuts(self))
         self.commands["about"].triggered.connect(lambda: help.show_about(self))
-        self.restorer.opener.batch_wanted.connect(lambda paths: self.show_tab("Batch").take(paths))
-        self.restorer.opener.started.connect(lambda: self.show_tab("Restore"))
-        self.restorer.session.changed.connect(self._retitle)
-        self._retitle()
+        self.restorer.batch_wanted.connect(lambda paths: self.show_tab("Batch").take(paths))
+        self.restorer.attention_wanted.connect(lambda: self.show_tab("Restore"))
+        self.restorer.retitled.connect(self._retitle)
+        self._retitle("", False)
         if not self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode())):
             self.resize((self.screen().availableSize() - QSize(0, 40)).boundedTo(QSize(1280, 820)))
 
@@ -85,7 +87,7 @@ class MainWindow(QMainWindow):
         index = ["Restore", *LATER_TABS].index(title)
         if title not in self._built:
             tab = self._built[title] = LATER_TABS[title](self.preferences)
-            tab.open_wanted.connect(self.restorer.opener.open_file)
+            tab.open_wanted.connect(self.restorer.open_file)
             self._holders[title].addWidget(tab)
         self.tabs.setCurrentIndex(index)
         self.restorer.set_active(title == "Restore")
@@ -109,7 +111,7 @@ class MainWindow(QMainWindow):
         worker = Worker(warm_up, self)
         worker.yielded.connect(tell)
         worker.returned.connect(lambda _: self.preferences.set("compiled", __version__))
-        worker.failed.connect(self.restorer.session.banner.warn)
+        worker.failed.connect(self.restorer.banner.warn)
         worker.finished.connect(self.solver_status.clear)
         worker.finished.connect(lambda: self.solver_ready.set())
         worker.start()
@@ -123,8 +125,13 @@ class MainWindow(QMainWindow):
             for tab in self._built.values():
                 tab.shut_down()
             stop_workers(self)
-            self.restorer.autosave.finish(keep_unsaved)
+            self.restorer.settle_recovery(keep_unsaved)
             self.preferences.flush()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not self._is_painted:
+            self._is_painted = True
+            QTimer.singleShot(10, self, self._follow_first_paint)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_close:
@@ -146,7 +153,12 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(0, self, lambda: self.open_paths(paths))
         else:
             picture = event.mimeData().imageData()
-            QTimer.singleShot(0, self, lambda: self.restorer.opener.open_picture(picture))
+            QTimer.singleShot(0, self, lambda: self.restorer.workbench.opener.open_picture(picture))
+
+    def _follow_first_paint(self) -> None:
+        if not self._is_shut_down:
+            self.restorer.prepare()
+            self.first_painted.emit()
 
     def _ask_tabs(self, tabs: list[Tab]) -> None:
         if tabs:
@@ -155,11 +167,10 @@ class MainWindow(QMainWindow):
             self._may_close = True
             QTimer.singleShot(0, self, self.close)  # for when a tab had to save first
 
-    def _retitle(self) -> None:
-        book = self.restorer.session.book
-        name = f"{book.name.replace('[*]', '[*][*]')}[*] — " if book else "[*]"
-        self.setWindowTitle(f"{name}InpaintVEM")
-        self.setWindowModified(book is not None and book.unsaved)
+    def _retitle(self, name: str, unsaved: bool) -> None:
+        # Qt puts its mark for unsaved work at "[*]", and takes a doubled one literally.
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] — InpaintVEM" if name else "InpaintVEM")
+        self.setWindowModified(unsaved)
 
     def _open_folder(self) -> None:
         if folder := dialogs.choose_folder(self, self.preferences, "Open a folder as a batch"):
@@ -176,7 +187,7 @@ class MainWindow(QMainWindow):
         self.recent_menu, samples = QMenu("Open &recent", self), QMenu("Open a samp&le", self)
         self.recent_menu.aboutToShow.connect(self._list_recent)
         for name, title in GALLERY.items():
-            samples.addAction(title, partial(self.restorer.opener.open_sample, name))
+            samples.addAction(title, partial(self.restorer.open_sample, name))
         for menu in (self.recent_menu, samples):
             menus["&File"].insertMenu(self.commands["open_folder"], menu)
         menus["&View"].addSeparator()
@@ -190,9 +201,7 @@ class MainWindow(QMainWindow):
     def _list_recent(self) -> None:
         self.recent_menu.clear()
         for path in self.preferences.recent():
-            self.recent_menu.addAction(
-                str(path).replace("&", "&&"), partial(self.restorer.opener.open_file, path)
-            )
+            self.recent_menu.addAction(str(path).replace("&", "&&"), partial(self.restorer.open_file, path))
         if self.recent_menu.isEmpty():
             self.recent_menu.addAction("Nothing yet").setEnabled(False)
 

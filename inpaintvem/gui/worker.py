@@ -46,6 +46,8 @@ class Worker(QObject):
         return self in _running
 
     def start(self) -> None:
+        if self._cancelled.is_set():
+            return
         _running.add(self)
         self._thread.start()
         self._timer.start()
@@ -106,11 +108,11 @@ def once(function: Callable[[], Any]) -> Job:
 
 def stop_workers(owner: QObject) -> None:
     """Cancels every worker that descends from `owner`, and waits for them."""
-    while workers := [worker for worker in owner.findChildren(Worker) if worker.is_running]:
-        for worker in workers:
-            worker.cancel()
-        for worker in workers:
-            worker.stop()
+    workers = list(owner.findChildren(Worker))
+    for worker in workers:
+        worker.cancel()
+    for worker in workers:
+        worker.stop()
 
 
 def explain(error: BaseException) -> str:

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
-from inpaintvem.gui.commands import Actions
+from inpaintvem.gui.commands import Actions, draw_icons
 from inpaintvem.gui.editor.bars import StatusBar, TopBar, tool_rail
 from inpaintvem.gui.editor.canvas import Canvas
 from inpaintvem.gui.editor.opening import Opener
@@ -21,6 +21,7 @@ class Editor(QWidget):
         self, session: Session, tools: Tools, opener: Opener, actions: Actions, form: SettingsForm
     ) -> None:
         super().__init__()
+        draw_icons(actions)
         self.top_bar = TopBar(session, tools, actions)
         self.threshold_bar = ThresholdBar(session)
         self.canvas = Canvas(session, tools)
@@ -34,7 +35,6 @@ class Editor(QWidget):
         body = row(tool_rail(actions), middle, self.panel.widget, spacing=0)
         body.setStretchFactor(middle, 1)
         self.setLayout(column(self.top_bar, body, self.status_bar, spacing=0))
-        self.setFocusProxy(self.canvas)
         for box in (form.choices["preset"], form.choices["mesh"], self.threshold_bar.method):
             box.setFocusPolicy(Qt.FocusPolicy.TabFocus)  # so that after a click, keys still reach the page
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QMimeData, QObject, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
@@ -12,6 +12,7 @@ from inpaintvem.files.names import IMAGE_SUFFIXES
 from inpaintvem.files.project import PROJECT_SUFFIX, Project, read_project
 from inpaintvem.files.samples import page_from_array
 from inpaintvem.gui import dialogs
+from inpaintvem.gui.dialogs import local_paths
 from inpaintvem.gui.editor import mask_edits
 from inpaintvem.gui.editor.saving import Saver
 from inpaintvem.gui.editor.session import Session
@@ -19,10 +20,6 @@ from inpaintvem.gui.model import drops, gallery
 from inpaintvem.gui.model.book import Book
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.worker import Job, once
-
-
-def local_paths(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
 
 
 class Opener(QObject):
@@ -88,7 +85,7 @@ class Opener(QObject):
     def open_sample(self, name: str) -> None:
         text = "The damage in this sample is already marked in pink. Press Restore."
         if name in gallery.PAPER_SAMPLES:
-            text += " The Paper preset runs the model as it was published."
+            text += " The preset “As published” runs the paper's own model."
         job = once(lambda: Book.from_arrays(gallery.GALLERY[name], *gallery.draw(name)))
         self._open("the sample", job, lambda _: self._session.banner.tell(text))
 

@@ -2,6 +2,7 @@
 
 import time
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar
 
 from inpaintvem.gui.commands import Actions
@@ -22,6 +23,7 @@ from inpaintvem.gui.widgets import (
 )
 from inpaintvem.restore.result import Figures, Progress
 
+_FRAME_MS = 100  # reports may come far faster than they can be read
 _MASK_COMMANDS = ("grow", "shrink", "invert", "clear", "import_mask", "export_mask")
 
 
@@ -55,6 +57,9 @@ class Panel:
             self._progress, self.restore, self.cancel, row(self.save, action_button(actions["copy"]))
         )
         self.widget = side_panel(body, foot)
+        self._latest = Progress(0.0, "")
+        self._frame = QTimer(self.widget, singleShot=True, interval=_FRAME_MS)
+        self._frame.timeout.connect(self._redraw)
         session.changed.connect(self._refresh)
         session.progressed.connect(self._show_progress)
 
@@ -69,6 +74,7 @@ class Panel:
             if document.marked
             else "Paint over scratches and blots."
         )
+        self._redraw()
         self._progress.setVisible(session.looks_busy)
         self.cancel.setVisible(session.looks_busy)
         self.restore.setVisible(not session.looks_busy)
@@ -86,7 +92,14 @@ class Panel:
         if self._session.is_restoring and not self._session.looks_busy:
             self.plot.show_changes(())
         if progress.change is not None:
-            self.plot.add(progress.change)
+            self.plot.changes.append(progress.change)
+        self._latest = progress
+        if not self._frame.isActive():
+            self._frame.start()
+
+    def _redraw(self) -> None:
+        progress = self._latest
+        self.plot.update()
         self.bar.setMaximum(1000 if progress.fraction else 0)
         self.bar.setValue(round(1000 * progress.fraction))
         self.stage.setText(progress.stage[:1].upper() + progress.stage[1:])

@@ -27,10 +27,6 @@ class ConvergencePlot(QWidget):
         self.changes = list(changes)
         self.update()
 
-    def add(self, change: float) -> None:
-        self.changes.append(change)
-        self.update()
-
     def paintEvent(self, event: QPaintEvent) -> None:
         look, count, flags = theme().look, len(self.changes), Qt.AlignmentFlag
         stride = max(1, math.ceil(count / _MOST_POINTS))

@@ -19,7 +19,7 @@ class Restorer(QObject):
     def __init__(self, session: Session, solver_ready: threading.Event) -> None:
         super().__init__(session)
         self._session, self._solver_ready = session, solver_ready
-        self._changed: list[Box] = []
+        self._changed: set[Box] = set()
         self._frame = QTimer(self, singleShot=True, interval=_FRAME_MS)
         self._frame.timeout.connect(self._redraw)
         session.progressed.connect(self._show)
@@ -56,12 +56,12 @@ class Restorer(QObject):
             return
         self._session.scene.show_live(update)
         corners = [(update.columns.min(), update.rows.min()), (update.columns.max(), update.rows.max())]
-        self._changed.append(Box.around(corners))
+        self._changed.add(Box.around(corners))
         if not self._frame.isActive():
             self._frame.start()
 
     def _redraw(self) -> None:
         if self._session.is_restoring:
-            tops, lefts, bottoms, rights = zip(*self._changed, strict=True)
-            self._session.repainted.emit(Box(min(tops), min(lefts), max(bottoms), max(rights)))
+            for box in self._changed:
+                self._session.repainted.emit(box)
         self._changed.clear()

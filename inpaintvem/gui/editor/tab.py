@@ -1,175 +1,115 @@
-"""Ties the commands to the session, and shows the welcome page or the editor."""
+"""Shows the welcome page at once, and the editor when something is open."""
 
 import threading
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from PySide6.QtGui import QActionGroup
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget
 
 from inpaintvem.gui.commands import Actions
-from inpaintvem.gui.editor import mask_edits
-from inpaintvem.gui.editor.autosave import Autosave
-from inpaintvem.gui.editor.editor import Editor
-from inpaintvem.gui.editor.opening import Opener
-from inpaintvem.gui.editor.restoring import Restorer
-from inpaintvem.gui.editor.saving import Saver
-from inpaintvem.gui.editor.session import VIEWS, Session
-from inpaintvem.gui.editor.tools import TOOLS, Tools
 from inpaintvem.gui.editor.welcome import Welcome
 from inpaintvem.gui.preferences import Preferences
-from inpaintvem.gui.settings_form import SettingsForm
 from inpaintvem.gui.tab import Tab
 from inpaintvem.gui.widgets import Banner, column
+from inpaintvem.gui.worker import Worker, once
 
-Handlers = dict[str, Callable[[], object]]
+if TYPE_CHECKING:
+    from inpaintvem.gui.editor.workbench import Workbench
+
+_NEED_NO_PAGE = ("open", "open_folder", "paste", "quit", "shortcuts", "about")
 
 
 class RestoreTab(Tab):
+    """This module and the welcome page import no NumPy, which takes as long to load as they do."""
+
+    attention_wanted = Signal()
+    batch_wanted = Signal(object)
+    retitled = Signal(str, bool)  # the open work's name, and whether it is unsaved
+
     def __init__(self, preferences: Preferences, actions: Actions, solver_ready: threading.Event) -> None:
         super().__init__(preferences)
-        self._actions, self._is_active = actions, True
-        self.session = session = Session(self, Banner())
-        self.form = SettingsForm(preferences.settings("settings"))
-        self.tools = Tools(session, preferences)
-        self.saver = Saver(self, session, preferences, lambda: self.form.last_valid)
-        self.opener = Opener(self, session, preferences, self.saver)
-        self.autosave = Autosave(
-            session, self.opener, preferences.folder / "recovery", lambda: self.form.last_valid
-        )
-        self.welcome = Welcome(session, self.opener, preferences)
-        self.editor = Editor(session, self.tools, self.opener, actions, self.form)
-        self._restorer = Restorer(session, solver_ready)
+        self._actions, self._solver_ready = actions, solver_ready
+        self._is_built = False
+        self.banner = Banner()
+        self.welcome = Welcome(preferences)
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
-        self._pages.addWidget(self.editor)
-        self._layout = column(self.autosave.banner, self._pages, spacing=0)
+        self._layout = column(self.banner, self._pages, spacing=0)
         self.setLayout(self._layout)
+        for name, action in actions.items():
+            action.setEnabled(name in _NEED_NO_PAGE)
+        actions["open"].triggered.connect(lambda: self.workbench.opener.choose())
+        actions["paste"].triggered.connect(lambda: self.workbench.opener.paste())
+        self.welcome.open_button.clicked.connect(actions["open"].trigger)
+        self.welcome.sample_chosen.connect(self.open_sample)
+        self.welcome.file_chosen.connect(self.open_file)
 
-        self._looking, self._working = self._looking_handlers(), self._working_handlers()
-        for name, handler in (self._looking | self._working).items():
-            actions[name].triggered.connect(partial(self._perform, name, handler))
-        actions["open"].triggered.connect(self.opener.choose)
-        actions["paste"].triggered.connect(self.opener.paste)
-        for names in (TOOLS, VIEWS):
-            group = QActionGroup(self)
-            for name in names:
-                group.addAction(actions[name]).setCheckable(True)
-        self.form.changed.connect(partial(preferences.set_settings, "settings"))
-        self.opener.settings_read.connect(self.form.show_settings)
-        session.opened.connect(self._show_page)
-        session.changed.connect(self._refresh)
-        self.tools.changed.connect(self._refresh)
-        self._show_page()
-        self._refresh()
+    @cached_property
+    def workbench(self) -> "Workbench":
+        from inpaintvem.gui.editor.workbench import Workbench
+
+        bench = Workbench(self, self._actions, self.banner, self._solver_ready)
+        self._is_built = True
+        self._pages.addWidget(bench.editor)
+        self._layout.insertWidget(0, bench.autosave.banner)
+        bench.opener.started.connect(self.attention_wanted)
+        bench.opener.batch_wanted.connect(self.batch_wanted)
+        bench.session.opened.connect(self._show_page)
+        bench.session.changed.connect(self._refresh)
+        bench.session.progressed.connect(lambda progress: self.welcome.show_stage(progress.stage))
+        bench.set_active(self.isVisible())
+        return bench
+
+    def prepare(self) -> None:
+        """Loads the rest in the background. Whatever is needed sooner is loaded then."""
+
+        def load() -> None:
+            import inpaintvem.gui.model.book  # noqa: F401
+
+        worker = Worker(once(load), self)
+        worker.returned.connect(lambda _: self.workbench)
+        worker.failed.connect(self.banner.warn)
+        worker.start()
+        self.welcome.illustrate()
+
+    def open_file(self, path: Path) -> None:
+        self.workbench.opener.open_file(path)
+
+    def open_sample(self, name: str) -> None:
+        self.workbench.opener.open_sample(name)
 
     def set_active(self, is_active: bool) -> None:
-        """Behind another tab, the commands that act on the page are off."""
-        self._is_active = is_active
-        self._refresh()
+        if self._is_built:
+            self.workbench.set_active(is_active)
 
     def take(self, paths: Sequence[Path]) -> bool:
-        self.opener.take(paths)
+        self.workbench.opener.take(paths)
         return True
 
     def ask_to_close(self, proceed: Callable[[], object]) -> None:
-        self.tools.release()
-        self.saver.ask_to_leave(proceed)
-
-    def _looking_handlers(self) -> Handlers:
-        """The commands that may be used while a task runs."""
-        canvas = self.editor.canvas
-        return {
-            **{tool: partial(self.tools.choose, tool) for tool in TOOLS},
-            **{view: partial(self.session.set_view, view) for view in VIEWS},
-            "smaller": partial(self.tools.step_size, -1),
-            "larger": partial(self.tools.step_size, 1),
-            "zoom_in": partial(canvas.step_zoom, 1),
-            "zoom_out": partial(canvas.step_zoom, -1),
-            "fit": canvas.fit,
-            "actual_size": partial(canvas.zoom_to, 1.0),
-            "cancel": self._cancel,
-        }
-
-    def _working_handlers(self) -> Handlers:
-        session, saver = self.session, self.saver
-        return {
-            "close": self.opener.close,
-            "save_result": saver.save_result,
-            "save_project": saver.save_project,
-            "save_project_as": partial(saver.save_project, ask_name=True),
-            "import_mask": self.opener.choose_mask,
-            "export_mask": saver.export_mask,
-            "export_field": saver.export_field,
-            "export_mesh": saver.export_mesh,
-            "copy": saver.copy,
-            "undo": partial(mask_edits.undo, session),
-            "redo": partial(mask_edits.redo, session),
-            "grow": partial(mask_edits.grow, session, 1),
-            "shrink": partial(mask_edits.grow, session, -1),
-            "invert": partial(mask_edits.invert, session),
-            "clear": partial(mask_edits.clear, session),
-            "find_rules": partial(mask_edits.find, session, "rules"),
-            "find_specks": partial(mask_edits.find, session, "specks"),
-            "restore": self._restore,
-            "previous_page": partial(self._turn, -1),
-            "next_page": partial(self._turn, 1),
-        }
-
-    def _perform(self, name: str, handler: Callable[[], object], _checked: bool = False) -> None:
-        if name in self._working or name in TOOLS:
-            self.tools.release()  # a key pressed in mid-stroke ends the stroke
-        if name in self._looking or not self.session.is_busy:
-            handler()
-
-    def _restore(self) -> None:
-        if (settings := self.form.settings()) is not None:
-            self._restorer.start(settings)
-
-    def _cancel(self) -> None:
-        if self.tools.track:
-            self.tools.abandon()
-        elif self.session.is_busy:
-            self.session.cancel()
+        if self._is_built:
+            self.workbench.tools.release()
+            self.workbench.saver.ask_to_leave(proceed)
         else:
-            self.session.banner.hide()
+            proceed()
 
-    def _turn(self, by: int) -> None:
-        if self.session.book:
-            self.opener.turn_to(self.session.book.index + by)
-
-    def _show_page(self) -> None:
-        banner, is_open = self.session.banner, self.session.book is not None
-        was_hidden = banner.isHidden()
-        (self.editor.messages if is_open else self._layout).insertWidget(0, banner)
-        banner.setHidden(was_hidden)
-        self._pages.setCurrentWidget(self.editor if is_open else self.welcome)
-        if is_open:
-            self.editor.setFocus()
+    def settle_recovery(self, keep_unsaved: bool) -> None:
+        if self._is_built:
+            self.workbench.autosave.finish(keep_unsaved)
 
     def _refresh(self) -> None:
-        session, book = self.session, self.session.book
-        usable = self._is_active and book is not None
-        enabled = dict.fromkeys(self._looking, usable) | dict.fromkeys(
-            self._working, usable and not session.looks_busy
-        )
-        enabled["cancel"] = self._is_active and (session.can_cancel or not session.is_busy)
-        if book is not None:
-            document, result = book.document, book.document.result
-            needs = {
-                **dict.fromkeys(VIEWS[1:], result is not None and not session.is_restoring),
-                **dict.fromkeys(("grow", "shrink", "clear", "export_mask"), document.marked > 0),
-                "export_field": result is not None,
-                "export_mesh": result is not None and len(result.meshes) > 0,
-                "undo": len(document.history.done) > 0,
-                "redo": len(document.history.undone) > 0,
-                "colour": document.scan is not None,
-                "previous_page": book.index > 0,
-                "next_page": book.index < book.page_count - 1,
-            }
-            enabled |= {name: enabled[name] and met for name, met in needs.items()}
-        for name, is_enabled in enabled.items():
-            self._actions[name].setEnabled(is_enabled)
-        self._actions[self.tools.current].setChecked(True)
-        self._actions[session.view].setChecked(True)
+        session = self.workbench.session
+        self.retitled.emit(*((session.book.name, session.book.unsaved) if session.book else ("", False)))
+        if not session.is_busy:
+            self.welcome.show_stage("")
+
+    def _show_page(self) -> None:
+        editor, is_open = self.workbench.editor, self.workbench.session.book is not None
+        was_hidden = self.banner.isHidden()
+        (editor.messages if is_open else self._layout).insertWidget(0, self.banner)
+        self.banner.setHidden(was_hidden)
+        self._pages.setCurrentWidget(editor if is_open else self.welcome)
+        editor.canvas.setFocus() if is_open else self.welcome.list_recent()

@@ -2,34 +2,33 @@
 
 from functools import partial
 
-import numpy as np
-from PySide6.QtCore import QRectF, QSize, Qt
-from PySide6.QtGui import QBrush, QIcon, QPainter, QPixmap
-from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QToolButton
+from PySide6.QtCore import QRectF, QSize, Qt, Signal
+from PySide6.QtGui import QBrush, QIcon, QImage, QPainter, QPixmap
+from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QScrollArea, QToolButton
 
 from inpaintvem.assets import resource
 from inpaintvem.gui.commands import COMMANDS, shortcut_text
-from inpaintvem.gui.editor.opening import Opener
-from inpaintvem.gui.editor.page_painter import to_picture
-from inpaintvem.gui.editor.session import Session
 from inpaintvem.gui.model.gallery import GALLERY, PAPER_SAMPLES, thumbnails
 from inpaintvem.gui.preferences import Preferences
-from inpaintvem.gui.widgets import button, column, frame, label, named, plain_tip, row
+from inpaintvem.gui.widgets import button, column, frame, label, named, plain_tip, row, set_role
 from inpaintvem.gui.worker import Worker
-from inpaintvem.restore.result import Progress
 
 _CARD_HEIGHT = 76
 _RECENT_SHOWN = 4
 
 
 class Welcome(QScrollArea):
-    def __init__(self, session: Session, opener: Opener, preferences: Preferences) -> None:
+    sample_chosen = Signal(str)
+    file_chosen = Signal(object)
+
+    def __init__(self, preferences: Preferences) -> None:
         super().__init__(widgetResizable=True)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._session, self._opener, self._preferences = session, opener, preferences
+        self._preferences = preferences
         self.cards = {name: self._card(name) for name in GALLERY}
-        self.open_button = button("Open…", opener.choose, "primary")
+        self.open_button = QPushButton("Open…")
+        set_role(self.open_button, "primary")
         self.recent = row(spacing=2)
         self._stage = label(role="muted")
         logo = QLabel()
@@ -59,11 +58,10 @@ class Welcome(QScrollArea):
         page = column(None, zone, self.recent, samples, None, margin=14, spacing=14)
         page.setStretchFactor(zone, 6)
         self.setWidget(frame(row(None, page, None)))
-        session.opened.connect(self._list_recent)
-        session.changed.connect(self._refresh)
-        session.progressed.connect(self._show_progress)
-        self._list_recent()
-        self._refresh()
+        self.list_recent()
+        self.show_stage("")
+
+    def illustrate(self) -> None:
         worker = Worker(thumbnails, self)
         worker.yielded.connect(lambda drawn: self._illustrate(*drawn))
         worker.start()
@@ -77,13 +75,13 @@ class Welcome(QScrollArea):
         blank = QPixmap(card.iconSize())
         blank.fill(Qt.GlobalColor.transparent)
         card.setIcon(blank)
-        card.clicked.connect(lambda: self._opener.open_sample(name))
+        card.clicked.connect(lambda: self.sample_chosen.emit(name))
         return card
 
-    def _illustrate(self, name: str, grey: np.ndarray) -> None:
+    def _illustrate(self, name: str, grey: bytes, width: int) -> None:
         ratio = self.devicePixelRatioF()
         size = self.cards[name].iconSize() * ratio
-        small = to_picture(grey).scaled(
+        small = QImage(grey, width, len(grey) // width, width, QImage.Format.Format_Grayscale8).scaled(
             size, Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation
         )
         pixmap = QPixmap(size)
@@ -98,7 +96,7 @@ class Welcome(QScrollArea):
         pixmap.setDevicePixelRatio(ratio)
         self.cards[name].setIcon(pixmap)
 
-    def _list_recent(self) -> None:
+    def list_recent(self) -> None:
         while item := self.recent.takeAt(0):
             if widget := item.widget():
                 widget.deleteLater()
@@ -107,16 +105,13 @@ class Welcome(QScrollArea):
             self.recent.addWidget(label("Recent ", "heading"))
         for path in paths:
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 170)
-            link = button(name.replace("&", "&&"), partial(self._opener.open_file, path), "link")
+            link = button(name.replace("&", "&&"), partial(self.file_chosen.emit, path), "link")
             link.setToolTip(plain_tip(str(path)))
             self.recent.addWidget(link)
         self.recent.addStretch()
 
-    def _refresh(self) -> None:
-        if not self._session.is_busy:
-            paste = shortcut_text(COMMANDS["paste"])
-            self._stage.setText(f"You can also paste with {paste}, or drop a project or a whole folder.")
-
-    def _show_progress(self, progress: Progress) -> None:
-        if self._session.book is None:
-            self._stage.setText(f"{progress.stage}…")
+    def show_stage(self, stage: str) -> None:
+        """What is being done, or if nothing is, more ways in."""
+        keys = shortcut_text(COMMANDS["paste"])
+        advice = f"You can also paste with {keys}, or drop a project or a whole folder."
+        self._stage.setText(f"{stage}…" if stage else advice)

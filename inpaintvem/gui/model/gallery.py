@@ -1,10 +1,12 @@
 """The samples on offer."""
 
+from __future__ import annotations
+
 from collections.abc import Generator
+from typing import TYPE_CHECKING
 
-import numpy as np
-
-from c1vem.arrays import Bools
+if TYPE_CHECKING:
+    from c1vem.arrays import Bools
 
 PAPER_SAMPLES = ("stripes", "cross", "circle")
 GALLERY = {
@@ -30,11 +32,11 @@ def draw(name: str) -> tuple[Bools, Bools]:
     return drawn.damaged, drawn.mask
 
 
-def thumbnails() -> Generator[tuple[str, np.ndarray], None, None]:
-    """Each sample's name and grey picture. The paper's tests show their damage in grey, as it does."""
+def thumbnails() -> Generator[tuple[str, bytes, int], None, None]:
+    """Each sample's name, grey pixels and width. The paper's tests show their damage in grey, as it does."""
     for name in GALLERY:
         white, mask = draw(name)
-        grey = white * np.uint8(255)
+        grey = white.astype("u1") * 255
         if name in PAPER_SAMPLES:
             grey[mask] = 150
-        yield name, grey
+        yield name, grey.tobytes(), grey.shape[1]

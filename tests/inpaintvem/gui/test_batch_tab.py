@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from inpaintvem.settings import Settings
+
+
+@pytest.fixture
+def folder(save, scratched, tmp_path):
+    mask = np.zeros_like(scratched)
+    mask[29:36] = True
+    for name in ("a", "b"):
+        save(f"scans/{name}.png", scratched)
+    save("scans/a_mask.png", mask)
+    return tmp_path / "scans"
+
+
+def queued(user, folder):
+    user.drop(folder)
+    tab = user.window.show_tab("Batch")
+    user.wait(lambda: tab.queue.tasks)
+    return tab
+
+
+def statuses(tab):
+    model = tab.table.model()
+    return {model.index(row, 0).data(): model.index(row, 1).data() for row in range(model.rowCount())}
+
+
+def test_a_dropped_folder_becomes_a_queue_with_a_status_for_each_file(user, folder, truth, load):
+    tab = queued(user, folder)
+    assert statuses(tab) == {"a.png": "Waiting", "b.png": "Not ready"}
+    for expected in ("Restored", "Skipped"):
+        user.click("Restore all")
+        user.wait(lambda: not tab.is_running)
+        assert statuses(tab) == {"a.png": expected, "b.png": "Failed"}
+        assert "b.png has no mask" in tab.queue.details(1)
+        assert np.array_equal(load(folder.with_name("scans_restored") / "a.png"), truth)
+
+
+def test_a_batch_is_cancelled_and_closing_during_one_asks(user, folder):
+    tab = queued(user, folder)
+    tab.settings_form.show_settings(Settings(preset="paper", cells=16, steps=10**7))
+    user.click("Restore all")
+    user.wait(lambda: tab.queue.outcomes)
+    user.click("Cancel")
+    user.wait(lambda: not tab.is_running)
+    assert statuses(tab)["a.png"] == "Waiting"
+    user.click("Restore all")
+    user.press("Ctrl+Q", answers=["Stop and close"])
+    assert user.window.isHidden()
+    assert not list(folder.parent.glob("scans_restored/*"))
+
+
+def test_a_folder_without_images_says_so(user, tmp_path):
+    (tmp_path / "empty").mkdir()
+    user.drop(tmp_path / "empty")
+    banner = user.window.show_tab("Batch").banner
+    user.wait(banner.isVisible)
+    assert "Include subfolders" in banner.message.text()

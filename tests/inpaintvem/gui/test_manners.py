@@ -1,0 +1,164 @@
+import itertools
+import os
+import shutil
+import subprocess
+import sys
+import threading
+
+import pytest
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSlider,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QLabel,
+    QScrollBar,
+    QWidget,
+)
+
+from inpaintvem.gui import launch, system_check
+from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.theme import DARK, LIGHT
+from inpaintvem.gui.worker import Worker, once
+from inpaintvem.settings import Settings
+
+
+def test_every_control_has_a_name_and_is_in_reach_of_the_keyboard(painted):
+    painted.click("Advanced settings")
+    controls = [
+        widget
+        for widget in painted.window.restorer.findChildren(QWidget)
+        if isinstance(widget, QAbstractButton | QAbstractSlider | QAbstractSpinBox | QComboBox)
+        and not isinstance(widget, QScrollBar)
+        and widget.isVisible()
+        and widget.isEnabled()
+    ]
+    assert len(controls) > 30
+    assert [widget for widget in controls if not (widget.accessibleName() or widget.text())] == []
+    reached = set()
+    for _ in range(2 * len(controls)):
+        painted.press("Tab", wait=False)
+        reached.add(QApplication.focusWidget())
+    assert reached >= {*controls, painted.canvas, *painted.bench.form.numbers.values()}
+
+
+def test_no_shortcut_is_used_twice_and_the_sheet_lists_them(user):
+    actions = [action for action in user.window.commands.values() if action.shortcuts()]
+    keys = [key.toString() for action in actions for key in action.shortcuts()]
+    assert len(keys) == len(set(keys))
+    user.press("F1", wait=False)
+    listed = {label.text() for label in QApplication.activeModalWidget().findChildren(QLabel)}
+    assert {
+        action.shortcut().toString(action.shortcut().SequenceFormat.NativeText) for action in actions
+    } <= listed
+
+
+def test_the_page_is_out_of_reach_behind_another_tab(painted):
+    painted.window.show_tab("Batch")
+    painted.press("Del")
+    assert painted.document.marked
+
+
+def test_the_theme_is_chosen_and_remembered(user, new_user):
+    def lightness(window):
+        return window.grab().toImage().pixelColor(5, 300).lightness()
+
+    _, light, dark = user.window.theme_menu.actions()
+    dark.trigger()
+    assert lightness(new_user().window) < 60
+    light.trigger()
+    assert lightness(user.window) > 200
+
+
+@pytest.mark.parametrize("look", [LIGHT, DARK])
+def test_text_meets_the_wcag_contrast_ratio(look):
+    def luminance(colour):
+        channels = (
+            c / 12.92 if c < 0.04045 else ((c + 0.055) / 1.055) ** 2.4 for c in QColor(colour).getRgbF()
+        )
+        return sum(weight * c for weight, c in zip((0.2126, 0.7152, 0.0722), channels, strict=False)) + 0.05
+
+    pairs = itertools.product((look.text, look.muted, look.accent, look.error), (look.window, look.surface))
+    for pair in (*pairs, ("white", look.button), (look.text, look.chosen), (look.text, look.error_fill)):
+        darker, lighter = sorted(map(luminance, pair))
+        assert lighter / darker >= 4.5, pair
+
+
+def test_spoilt_preferences_give_way_to_defaults(qapp, tmp_path):
+    (tmp_path / "window.ini").write_text('[General]\nrecent=7\nbrush_size=big\nsettings={\\"gamma\\": -1}\n')
+    preferences = Preferences(tmp_path)
+    assert preferences.get("settings", {}) == {"gamma": -1}
+    assert (preferences.recent(), preferences.get("brush_size", 14)) == ([], 14)
+    assert preferences.settings("settings") == Settings()
+
+
+def test_a_worker_delivers_in_order_on_the_windows_thread_until_cancelled(qtbot):
+    owner, seen, closed = QObject(), [], []
+
+    def count():
+        try:
+            yield from itertools.count()
+        finally:
+            closed.append(threading.current_thread())
+
+    def take(number):
+        seen.append((number, threading.current_thread()))
+        if number == 600:
+            worker.cancel()
+
+    worker = Worker(count, owner)
+    worker.yielded.connect(take, Qt.ConnectionType.DirectConnection)
+    with qtbot.waitSignal(worker.finished, timeout=60_000):
+        worker.start()
+    assert seen == [(number, threading.main_thread()) for number in range(601)]
+    assert closed[0] is not threading.main_thread()
+
+
+def test_a_fault_in_a_worker_becomes_a_sentence(qtbot):
+    owner = QObject()
+    worker = Worker(once(lambda: 1 / 0), owner)
+    with qtbot.waitSignal(worker.failed, timeout=60_000) as failure:
+        worker.start()
+    worker.stop()
+    assert "ZeroDivisionError" in failure.args[0]
+
+
+def test_the_window_closes_while_the_solver_is_still_loading(user):
+    user.window.warm_up()
+    assert "first use" in user.window.solver_status.text()
+    assert user.window.close()
+
+
+def test_the_window_opens_without_the_slow_libraries():
+    script = "import sys, inpaintvem.gui.application; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
+    assert not {"numpy", "PIL", "pyqtgraph"} & set(loaded.split())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems ship what Qt needs")
+class TestSystemCheck:
+    def test_a_missing_library_is_found_and_turned_into_a_command(self, tmp_path, monkeypatch):
+        from PySide6.QtCore import QLibraryInfo
+
+        plugin = f"{QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath)}/platforms/libqoffscreen.so"
+        copy = tmp_path / "plugin.so"
+        shutil.copy(plugin, copy)
+        copy.write_bytes(copy.read_bytes().replace(b"libQt6Gui.so.6", b"libabsent.so.6"))
+        assert "libabsent.so.6" in system_check.missing_libraries([copy])
+        monkeypatch.setattr(os, "geteuid", lambda: 1000)
+        for manager, command in {
+            "apt-get": "sudo apt-get install libegl1 libxcb-shape0",
+            "pacman": "sudo pacman -S --needed libglvnd libxcb",
+            "dnf": "sudo dnf install 'libEGL.so.1()(64bit)' 'libxcb-shape.so.0()(64bit)'",
+        }.items():
+            monkeypatch.setattr(shutil, "which", manager.__eq__)
+            assert system_check.install_command(["libxcb-shape.so.0", "libEGL.so.1"]) == command
+
+    def test_without_a_display_launch_explains_and_returns(self, monkeypatch, capsys):
+        for name in ("QT_QPA_PLATFORM", "DISPLAY", "WAYLAND_DISPLAY"):
+            monkeypatch.delenv(name, raising=False)
+        assert launch([]) == 1
+        assert "The window cannot open" in capsys.readouterr().err
