@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from c1vem.arrays import Bools
+from c1vem.arrays import Bools, Ints
 from inpaintvem.files import METHODS
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, Bytes, Colours, Page, Rgb, bands, luminance
 from inpaintvem.settings import require_choice
@@ -31,7 +31,7 @@ def two_colours(page: Page, damaged: Bools | None = None) -> Colours | None:
     """
     found: set[int] = set()
     for band in bands(page.shape):
-        codes = page.pixels[band]
+        codes: Ints = page.pixels[band]
         if codes.ndim == 3:
             codes = (codes[..., 0].astype(np.uint32) << 8 | codes[..., 1]) << 8 | codes[..., 2]
         if damaged is not None:

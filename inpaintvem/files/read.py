@@ -25,6 +25,7 @@ from inpaintvem.files.samples import (
 )
 
 _FORMATS = ("PNG", "TIFF", "JPEG", "BMP", "PPM", "GIF", "WEBP")  # WebP last: it loads all of Pillow's plugins
+_ANIMATED = ("GIF", "PNG", "WEBP")
 _SUBFILE_TYPE, _BITS_PER_SAMPLE, _PHOTOMETRIC, _ORIENTATION, _SAMPLE_FORMAT = 254, 258, 262, 274, 339
 _EXTENT_TAGS = ((273, 279), (324, 325))  # offsets and lengths of strips, and of tiles
 _PREVIEW_OR_MASK = 0b101
@@ -70,7 +71,7 @@ class ImageFile:
             self._is_tiff = self._image.format == "TIFF"
             self._frames = self._find_tiff_pages() if self._is_tiff else [0]
             # Only its first frame is read.
-            self.is_animation = self._image.format in ("GIF", "PNG", "WEBP") and self._image.is_animated
+            self.is_animation = self._image.format in _ANIMATED and getattr(self._image, "is_animated", False)
             self._resources = stack.pop_all()
 
     def __enter__(self) -> Self:
@@ -95,7 +96,7 @@ class ImageFile:
             return self._decode_tiff(self._frames[index]) if self._is_tiff else self._decode()
 
     def _find_tiff_pages(self) -> list[int]:
-        pages = []
+        pages: list[int] = []
         for frame in range(limits.MAX_PAGES + 1):
             try:
                 self._image.seek(frame)

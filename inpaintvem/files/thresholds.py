@@ -67,7 +67,8 @@ def _is_two_tone(counts: Ints, split: int) -> bool:
         return False
 
     def scatter(part: slice) -> float:
-        return counts[part] @ (levels[part] - np.average(levels[part], weights=counts[part])) ** 2
+        mean = np.average(levels[part], weights=counts[part])
+        return float(counts[part] @ (levels[part] - mean) ** 2)
 
     # Blurred or anti-aliased edges lower the share, but leave the two tones at the ends of the scale.
     at_the_ends = counts[:24].sum() + counts[-24:].sum() > 0.9 * counts.sum() and dark < 24 and light > 231

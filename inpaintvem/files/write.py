@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PIL import Image, TiffImagePlugin
 
-from c1vem.arrays import Bools, Floats
+from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import atomic_path, atomic_write
 from inpaintvem.files.metadata import XMP_KEYWORD, XMP_TAG, png_chunks, tiff_tags
@@ -72,7 +72,8 @@ def _save_options(kind: str, page: Bilevel) -> dict[str, Any]:
     metadata = page.metadata
     xmp = metadata.text.get(XMP_KEYWORD, "").encode()
     if kind == "PNG":
-        return {"dpi": metadata.dpi, "pnginfo": png_chunks(metadata)}
+        # Level 4 takes half the time of the default on a page, for 2 % more bytes.
+        return {"dpi": metadata.dpi, "pnginfo": png_chunks(metadata), "compress_level": 4}
     if kind == "TIFF":
         return {
             "compression": "group4" if page.colours == BLACK_AND_WHITE else "tiff_lzw",
@@ -119,7 +120,7 @@ def write_mesh(path: Path, meshes: Sequence[ConformingMesh]) -> None:
     corners = np.concatenate([part.corners + first for part, first in zip(parts, firsts, strict=False)])
     counts = np.concatenate([part.corner_counts for part in parts])
     starts = np.cumsum(counts) - counts
-    cell_data = {
+    cell_data: dict[str, Ints] = {
         "in_damage": np.concatenate([conforming.in_damage for conforming in meshes]).astype(np.uint8),
         "region": np.repeat(np.arange(len(parts), dtype=np.int32), [part.cell_count for part in parts]),
     }
