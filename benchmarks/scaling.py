@@ -76,14 +76,16 @@ def main() -> None:
     parser.add_argument("--solver", nargs="+", choices=SOLVERS, default=SOLVERS)
     parser.add_argument("--cells", type=int, default=384)
     parser.add_argument("--steps", type=int, default=2, help="the paper takes 50")
+    parser.add_argument("--repeat", type=int, default=1, help="take 1 and 2 ranks in turn, and keep the best")
     chosen = parser.parse_args()
     print("| Mesh | Solver | Ranks | Newton | GMRES (paper) | s a step (paper) | MB a rank | Ratios |")
     for family in chosen.mesh:
         space = Space(unit_square_mesh(family, chosen.cells))
         print(f"{family}: {space.size} unknowns")
         for solver in chosen.solver:
+            runs = [run_case(space, solver, ranks, chosen.steps) for ranks in (1, 2) * chosen.repeat]
             for ranks, paper in zip((1, 2), PAPER[family, solver], strict=True):
-                seconds, reports = run_case(space, solver, ranks, chosen.steps)
+                seconds, reports = min(runs[ranks - 1 :: 2])
                 newton, last = sum(report.newton for report in reports), reports[-1]
                 gmres = sum(report.gmres for report in reports) / newton
                 iterations = "-" if solver == "mumps" else f"{gmres:.1f} ({paper[0]})"

@@ -123,10 +123,12 @@ class PetscBackend:
         own_columns = np.add.reduceat(mine[columns], rows[:-1], dtype=np.int32)
         inside = self._sum_up(np.where(mine, own_columns, widths)).array_r.clip(max=owned)
         outside = self._sum_up(widths - own_columns * mine).array_r.clip(max=numbering.total - owned)
-        matrix = PETSc.Mat().createAIJ(
+        # Stored as blocks, a matrix is a fifth quicker to apply and factorise, but multigrid cannot take it.
+        side = numbering.block if self._solver == "bjacobi" else 1
+        matrix = (PETSc.Mat().createBAIJ if side > 1 else PETSc.Mat().createAIJ)(
             ((owned, numbering.total),) * 2,
             bsize=numbering.block,
-            nnz=(inside.astype(PETSc.IntType), outside.astype(PETSc.IntType)),
+            nnz=tuple((count[::side] // side).astype(PETSc.IntType) for count in (inside, outside)),
             comm=self._communicator,
         )
         local_to_global = PETSc.LGMap().create(self._numbers, comm=self._communicator)
