@@ -155,13 +155,14 @@ class Driver:
 
     def time_cancel(self, after: float) -> float:
         """Seconds from Cancel until the solver's threads have ended."""
+        threads = threading.active_count()
         self.window.commands["restore"].trigger()
         pause(after)
         if not self.session.is_restoring:
             return math.nan
         started = time.perf_counter()
         self.window.commands["cancel"].trigger()
-        wait(lambda: threading.active_count() == 1)
+        wait(lambda: threading.active_count() <= threads)
         return time.perf_counter() - started
 
 
@@ -171,6 +172,8 @@ def exercise(driver: Driver, settings: Settings) -> None:
     print(f"The window says: {window.solver_status.text()}")
     with stalls("Painting while the solver loads"):
         while not window.solver_ready.is_set():
+            driver.paint()
+        while threading.active_count() > 1:  # the other meshes compile after the default
             driver.paint()
     with stalls("Painting, fitted and at 100 %"):
         for zoom in ("actual_size", "fit"):

@@ -45,6 +45,7 @@ def run(paths: Sequence[Path]) -> int:
     def interrupt(_number: int, _frame: object) -> None:
         QTimer.singleShot(0, window, lambda: QApplication.exit(130))
 
+    window.closed.connect(lambda: QApplication.exit(0))
     sys.excepthook = report
     signal.signal(signal.SIGINT, interrupt)
     heartbeat = QTimer(window, interval=200)  # Python handles a signal only while it runs

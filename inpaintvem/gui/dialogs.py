@@ -83,6 +83,7 @@ def _filters(kinds: Kinds, both_cases: bool = False) -> list[str]:
 def _dialog(parent: QWidget, preferences: Preferences, title: str, mode: QFileDialog.FileMode) -> QFileDialog:
     dialog = QFileDialog(parent, title, preferences.get("folder", ""))
     dialog.setFileMode(mode)
+    dialog.resize(min(780, parent.window().width()), min(480, parent.window().height()))
     return dialog
 
 

@@ -46,6 +46,7 @@ LATER_TABS: dict[str, Callable[[Preferences], Tab]] = {
 
 class MainWindow(QMainWindow):
     first_painted = Signal()
+    closed = Signal()
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
@@ -99,7 +100,7 @@ class MainWindow(QMainWindow):
 
     def warm_up(self) -> None:
         """Loads the solver in the background. A restoration asked for meanwhile waits for it."""
-        from inpaintvem.gui.model.warm_up import warm_up
+        from inpaintvem.gui.model.warm_up import compile_the_rest, warm_up
 
         is_first = self.preferences.get("compiled", "") != __version__
 
@@ -107,10 +108,17 @@ class MainWindow(QMainWindow):
             slow = is_first or seconds > _SLOW_START_SECONDS
             self.solver_status.setText(_COMPILING if slow else "Loading the solver…")
 
+        def go_on() -> None:
+            self.preferences.set("compiled", __version__)
+            if self.preferences.get("compiled_all", "") != __version__:
+                rest = Worker(compile_the_rest, self)
+                rest.returned.connect(lambda: self.preferences.set("compiled_all", __version__))
+                rest.start()
+
         self.solver_ready.clear()
         worker = Worker(warm_up, self)
         worker.yielded.connect(tell)
-        worker.returned.connect(lambda _: self.preferences.set("compiled", __version__))
+        worker.returned.connect(go_on)
         worker.failed.connect(self.restorer.banner.warn)
         worker.finished.connect(self.solver_status.clear)
         worker.finished.connect(lambda: self.solver_ready.set())
@@ -122,6 +130,7 @@ class MainWindow(QMainWindow):
         if not self._is_shut_down:
             self._is_shut_down = self._may_close = True
             self.preferences.set("geometry", bytes(self.saveGeometry().toHex().data()).decode())
+            self.hide()  # a solver's step may take a moment to end
             for tab in self._built.values():
                 tab.shut_down()
             stop_workers(self)
@@ -139,6 +148,7 @@ class MainWindow(QMainWindow):
         event.setAccepted(self._may_close)
         if self._may_close:
             self.shut_down()
+            self.closed.emit()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if local_paths(event.mimeData()) or event.mimeData().hasImage():

@@ -63,6 +63,12 @@ class Worker(QObject):
             self._thread.join()
             self._finish()
 
+    def wait(self) -> None:
+        """Blocks until the job has run to its end and all its signals are emitted."""
+        while self.is_running:
+            self._thread.join(0.01)
+            self._deliver()
+
     def _run(self, job: Job) -> None:
         try:
             with closing(job()) as steps:

@@ -64,28 +64,29 @@ class Canvas(QWidget):
         self._pressed_at = QPointF()
         self._dragging = ""  # page, slider or tool
         self._holds_space = self._holds_original = self._aims_by_keys = False
+        self._seeks_marks = False  # a tool that works on marks was taken up after the last restoration
         self._rough = QRect()
         self._refine = QTimer(self, singleShot=True, interval=1)
         self._refine.timeout.connect(self._repaint_rough)
         session.opened.connect(self._open)
         session.changed.connect(self._refresh)
         session.repainted.connect(self._invalidate)
-        tools.changed.connect(self._refresh)
-        tools.changed.connect(self.update)
+        tools.changed.connect(self._take_tool)
         theme().changed.connect(self.update)
 
     @property
     def layer(self) -> Layer:
         session = self._session
-        if self._holds_original or (self._tools.current == "colour" and session.document.marked == 0):
+        if self._holds_original:
             return Layer.SCAN
         if session.is_restoring:
             return Layer.LIVE
+        is_marking = session.view == "damage" or (session.view == "result" and self._seeks_marks)
+        if self._tools.current == "colour" and is_marking:
+            return Layer.MARKED_SCAN
         if session.view == "result":
-            needs_marks = (
-                self._tools.current in ("eraser", "ink", "paper") or not session.document.is_restored
-            )
-            return Layer.REWORK if needs_marks else Layer.RESULT
+            is_clean = session.document.is_restored and not self._seeks_marks
+            return Layer.RESULT if is_clean else Layer.REWORK
         return _PLAIN_LAYERS.get(session.view, Layer.RESULT)
 
     def to_page(self, position: QPointF) -> Point:
@@ -266,7 +267,13 @@ class Canvas(QWidget):
         self.viewport.shape = scene.document.shape if scene else (1, 1)
         self.fit()
 
+    def _take_tool(self) -> None:
+        self._seeks_marks = self._tools.current in ("eraser", "ink", "paper", "colour")
+        self._refresh()
+        self.update()
+
     def _refresh(self) -> None:
+        self._seeks_marks &= not self._session.is_restoring
         shapes = Qt.CursorShape
         if self._dragging == "page" or self._pans():
             self.setCursor(shapes.ClosedHandCursor if self._dragging else shapes.OpenHandCursor)
@@ -323,7 +330,7 @@ class Canvas(QWidget):
             area &= screen.translated(before.width(), 0)
         self._rough |= page.paint(painter, self.layer, area, deadline)
         if view == "mesh":
-            painter.fillRect(sheet & area, QColor(255, 255, 255, 150))
+            painter.fillRect(sheet & area, QColor(255, 255, 255, 185))
             if self._mesh is not None and not self._mesh.paint(painter, time.monotonic() + _FRAME_SECONDS):
                 self._rough = screen
         self.is_complete = self._rough.isEmpty() and (view != "mesh" or self._mesh is not None)

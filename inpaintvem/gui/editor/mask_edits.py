@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 
 from c1vem.arrays import Bools
+from inpaintvem.detect import detect
 from inpaintvem.files import masks
 from inpaintvem.gui.editor.session import Session
 from inpaintvem.gui.model import picking
 from inpaintvem.gui.model.document import Document
 from inpaintvem.gui.model.history import Patch
+from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.gui.worker import once
 
 _FOUND = {"rules": "lines", "specks": "specks"}
@@ -47,9 +49,8 @@ def pick(session: Session, pixel: picking.Pixel, tolerance: int, only_joined: bo
 
 def find(session: Session, kind: str) -> None:
     def proposal(document: Document) -> Bools:
-        from inpaintvem.detect import detect
-
-        return document.mask | detect(document.image, kind)
+        with IMPORTING:
+            return document.mask | detect(document.image, kind)
 
     def tell(patch: Patch) -> None:
         if patch.gain:

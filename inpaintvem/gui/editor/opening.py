@@ -9,7 +9,7 @@ from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
 from inpaintvem.files.names import IMAGE_SUFFIXES
-from inpaintvem.files.project import PROJECT_SUFFIX, Project, read_project
+from inpaintvem.files.project import PROJECT_SUFFIX, Project, ProjectPage, read_project
 from inpaintvem.files.samples import page_from_array
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.dialogs import local_paths
@@ -18,6 +18,8 @@ from inpaintvem.gui.editor.saving import Saver
 from inpaintvem.gui.editor.session import Session
 from inpaintvem.gui.model import drops, gallery
 from inpaintvem.gui.model.book import Book
+from inpaintvem.gui.model.document import Document
+from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.worker import Job, once
 
@@ -73,7 +75,8 @@ class Opener(QObject):
         projects: list[Project] = []
 
         def read() -> Book:
-            projects.append(read_project(path))
+            with IMPORTING:
+                projects.append(read_project(path))
             return Book.from_project(projects[0])
 
         def opened(book: Book) -> None:
@@ -125,7 +128,7 @@ class Opener(QObject):
         if book is None or index == book.index or not 0 <= index < book.page_count or self._session.is_busy:
             return
 
-        def turn(prepared: tuple) -> None:
+        def turn(prepared: tuple[ProjectPage, Document]) -> None:
             book.turn(index, *prepared)
             self._session.show(book)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QImage, QPainter
 
-from inpaintvem.gui.model.scene import Layer, Scene, Window
+from inpaintvem.gui.model.scene import Layer, Scene
 from inpaintvem.gui.model.shapes import Box
 from inpaintvem.gui.model.viewport import Viewport
 
@@ -94,20 +94,17 @@ class PagePainter:
         painter.setClipping(False)
         return rough
 
-    def _pixels(self, layer: Layer, window: Window) -> tuple[NDArray[Any], list[int] | None]:
-        if layer is Layer.SCAN and (scan := self._scene.document.scan):
-            return scan.page.pixels[window], None
-        return self._scene.codes(layer, window), self._scene.palette
-
     def _magnified(self, layer: Layer, screen: Box) -> QImage:
         rows, columns = self._viewport.pixels_under(screen)
-        pixels, palette = self._pixels(layer, np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1])
+        pixels, palette = self._scene.pixels(
+            layer, np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        )
         if self._viewport.zoom != 1:
             pixels = pixels.take(columns - columns[0], axis=1).take(rows - rows[0], axis=0)
         return to_picture(pixels, palette)
 
     def _averaged(self, layer: Layer, box: Box, target: QRect) -> QImage:
-        pixels, palette = self._pixels(layer, box.slices)
+        pixels, palette = self._scene.pixels(layer, box.slices)
         if (factor := math.ceil(self._viewport.zoom)) > 1:  # first to squares, so that only their edges blend
             pixels = pixels.repeat(factor, axis=1).repeat(factor, axis=0)
         return to_picture(pixels, palette).scaled(
@@ -117,5 +114,5 @@ class PagePainter:
     def _sampled(self, layer: Layer, box: Box) -> QImage:
         step = int(1 / self._viewport.zoom) + 1
         return to_picture(
-            *self._pixels(layer, np.s_[box.top : box.bottom : step, box.left : box.right : step])
+            *self._scene.pixels(layer, np.s_[box.top : box.bottom : step, box.left : box.right : step])
         )

@@ -74,7 +74,6 @@ class Panel:
             if document.marked
             else "Paint over scratches and blots."
         )
-        self._redraw()
         self._progress.setVisible(session.looks_busy)
         self.cancel.setVisible(session.looks_busy)
         self.restore.setVisible(not session.looks_busy)
@@ -83,7 +82,7 @@ class Panel:
         set_role(self.save, "primary" if document.is_restored else "large")
         figures = document.result.figures if document.result and not session.is_restoring else Figures()
         self.plot.show_changes(self.plot.changes if session.is_restoring else figures.changes)
-        self.plot.setVisible(session.is_restoring or bool(figures.changes))
+        self._redraw()
         self.figures.setText(_describe(figures))
 
     def _show_progress(self, progress: Progress) -> None:
@@ -99,6 +98,7 @@ class Panel:
 
     def _redraw(self) -> None:
         progress = self._latest
+        self.plot.setVisible(bool(self.plot.changes))
         self.plot.update()
         self.bar.setMaximum(1000 if progress.fraction else 0)
         self.bar.setValue(round(1000 * progress.fraction))

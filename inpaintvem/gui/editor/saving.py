@@ -51,6 +51,7 @@ class Saver:
 
     def ask_to_leave(self, proceed: Callable[[], object]) -> None:
         """Calls `proceed` once the open work is saved or given up."""
+        self._session.finish_saving()
         book = self._session.book
         if book is None or not book.unsaved:
             proceed()

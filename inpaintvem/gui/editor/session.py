@@ -83,8 +83,9 @@ class Session(QObject):
         is_restoring: bool = False,
     ) -> None:
         """Starts a job that yields Progress, in place of any other; `done` gets what it returns."""
+        self.finish_saving()
         if self._task is not None:
-            self._task.cancel() if self.can_cancel else self._task.stop()
+            self._task.cancel()
             self._end()
 
         def succeed(value: object) -> None:
@@ -101,8 +102,16 @@ class Session(QObject):
         self._task.failed.connect(fail)
         self.can_cancel, self.is_restoring = can_cancel, is_restoring
         self.progressed.emit(Progress(0.0, stage))
-        self._look_busy() if is_restoring else self._patience.start()
+        if is_restoring:
+            self._look_busy()
+        else:
+            self._patience.start()
         self._task.start()
+
+    def finish_saving(self) -> None:
+        """Waits for a task that must not be cut short."""
+        while self._task is not None and not self.can_cancel:
+            self._task.wait()
 
     def cancel(self) -> None:
         if self._task is not None and self.can_cancel:

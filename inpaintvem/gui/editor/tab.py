@@ -92,6 +92,8 @@ class RestoreTab(Tab):
     def ask_to_close(self, proceed: Callable[[], object]) -> None:
         if self._is_built:
             self.workbench.tools.release()
+            if (book := self.workbench.session.book) and book.unsaved:
+                self.attention_wanted.emit()
             self.workbench.saver.ask_to_leave(proceed)
         else:
             proceed()
@@ -112,4 +114,7 @@ class RestoreTab(Tab):
         (editor.messages if is_open else self._layout).insertWidget(0, self.banner)
         self.banner.setHidden(was_hidden)
         self._pages.setCurrentWidget(editor if is_open else self.welcome)
-        editor.canvas.setFocus() if is_open else self.welcome.list_recent()
+        if is_open:
+            editor.canvas.setFocus()
+        else:
+            self.welcome.list_recent()

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame
 
 from c1vem.arrays import Bools
@@ -21,12 +22,15 @@ class ThresholdBar(QFrame):
         self.setProperty("role", "bottom")
         self._session = session
         self.method = choice("Threshold method", _METHODS, "Automatic and Sauvola cope with uneven paper.")
-        self.shift = slider("Threshold", -_REACH, _REACH, width=180)
-        self._value = label(role="muted")
+        self.shift = slider("Threshold", -_REACH, _REACH, width=150)
+        self._value = label("0", "muted")
         self._value.setMinimumWidth(self.fontMetrics().horizontalAdvance("+100"))
-        note = ElidedLabel("This scan was made black and white. Hold O to see it as it was.")
+        note = ElidedLabel("Hold O to see the scan as it was.")
+        title = label("Threshold", "heading")
         ends = label("Less ink", "muted"), label("More ink", "muted")
-        self.setLayout(row(6, note, ends[0], self.shift, ends[1], self._value, self.method, margin=5))
+        self.setLayout(
+            row(6, title, 6, ends[0], self.shift, ends[1], self._value, self.method, 6, note, margin=5)
+        )
         self.method.activated.connect(self._cut)
         self.shift.valueChanged.connect(self._cut)
         session.opened.connect(self._open)
@@ -35,15 +39,17 @@ class ThresholdBar(QFrame):
     def _open(self) -> None:
         scan = self._session.document.scan if self._session.book else None
         self.setVisible(scan is not None)
-        if scan is not None:
-            self.method.setCurrentIndex(self.method.findData(scan.method))
-            self.shift.setValue(scan.shift)
-            self._cut()
+        self._follow_scan()
 
     def _refresh(self) -> None:
         self.setEnabled(not self._session.is_restoring)
+        QTimer.singleShot(0, self, self._follow_scan)
+
+    def _follow_scan(self) -> None:
+        """Puts the controls back after a change that was cancelled, or made while another task ran."""
         if not self._session.is_busy and self._session.book and (scan := self._session.document.scan):
             self.method.setCurrentIndex(self.method.findData(scan.method))
+            self.shift.setValue(scan.shift)
 
     def _cut(self) -> None:
         """Works towards what the controls say, skipping the values that they pass through meanwhile."""

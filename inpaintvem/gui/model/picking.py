@@ -3,6 +3,7 @@
 from c1vem.arrays import Bools
 from inpaintvem.files.masks import mask_from_colour
 from inpaintvem.gui.model.document import Document
+from inpaintvem.gui.model.warm_up import IMPORTING
 
 Pixel = tuple[int, int]  # row, column
 
@@ -18,6 +19,7 @@ def same_colour(document: Document, pixel: Pixel, tolerance: int) -> Bools:
 
 def connected(among: Bools, pixel: Pixel) -> Bools:
     """The blot of true pixels that holds this one; pixels that meet at a corner are joined."""
-    from skimage.segmentation import flood
+    with IMPORTING:
+        from skimage.segmentation import flood
 
     return flood(among.view("u1"), pixel) & among

@@ -28,6 +28,7 @@ _CONFIDENCE, _CONFIDENCE_LEVELS = 192, 32
 class Layer(Enum):
     ORIGINAL = "original"
     SCAN = "scan"  # the grey or colour picture, which has no codes
+    MARKED_SCAN = "marked scan"
     DAMAGE = "damage"
     LIVE = "live"
     RESULT = "result"
@@ -51,7 +52,17 @@ class Scene:
             self._live = np.zeros(self.document.shape, np.uint8)
         self._live[update.rows, update.columns] = _field_codes(update.values)
 
-    def codes(self, layer: Layer, window: Window) -> Codes:
+    def pixels(self, layer: Layer, window: Window) -> tuple[Codes, list[int] | None]:
+        """Codes with their palette, or for a scan, greys or RGB without one."""
+        scan = self.document.scan
+        if scan is None or layer not in (Layer.SCAN, Layer.MARKED_SCAN):
+            return self._codes(layer, window), self.palette
+        pixels = scan.page.pixels[window]
+        if layer is Layer.MARKED_SCAN and (marks := self.document.marks[window]).any():
+            pixels = np.where(marks[..., None], np.array(DAMAGE_COLOUR, np.uint8), np.atleast_3d(pixels))
+        return pixels, None
+
+    def _codes(self, layer: Layer, window: Window) -> Codes:
         document, result = self.document, self.document.result
         white, marks = document.image[window].view(np.uint8), document.marks[window]
         if layer in (Layer.ORIGINAL, Layer.SCAN):
@@ -59,7 +70,7 @@ class Scene:
         codes = marks + marks + white
         if layer is Layer.LIVE and self._live is not None:
             np.maximum(codes, self._live[window], out=codes)
-        if layer in (Layer.DAMAGE, Layer.LIVE) or result is None:
+        if layer in (Layer.DAMAGE, Layer.LIVE, Layer.MARKED_SCAN) or result is None:
             return codes
         restored = result.image[window].view(np.uint8)
         if layer is Layer.FIELD:

@@ -1,21 +1,50 @@
-"""Gets the solver's kernels ready behind the window."""
+"""Gets the solver's kernels ready behind the window.
+
+A child process fills numba's disk cache. A compiling thread would make the window stutter, and could not be
+stopped when the window closes.
+"""
 
 import gc
 import multiprocessing
+import os
 import signal
+import threading
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import suppress
+
+from inpaintvem.settings import MESH_FAMILIES, Settings
+
+# Held by whatever may be the first to import SciPy or numba: two threads that enter one package by
+# different modules can deadlock on its circular imports.
+IMPORTING = threading.Lock()
 
 
 def warm_up() -> Generator[float, None, None]:
-    """Yields the seconds spent so far.
+    """Readies the default settings. Yields the seconds spent so far."""
+    yield from _in_child(_compile_default)
+    # One full collection over all that numba loads would stall every thread for a tenth of a second.
+    gc.disable()
+    try:
+        with IMPORTING:
+            from inpaintvem.restore import run
+        yield 0.0
+        run.warm_up()
+    finally:
+        gc.freeze()
+        gc.enable()
 
-    A child process fills numba's disk cache first. A compiling thread would make the window stutter, and
-    could not be stopped when the window closes.
-    """
+
+def compile_the_rest() -> Generator[float, None, None]:
+    """Caches the kernels of the other meshes and presets, when the processor has nothing better to do."""
+    return _in_child(_compile_others)
+
+
+def _in_child(compile_kernels: Callable[[], None]) -> Generator[float, None, None]:
     started = time.monotonic()
-    child = multiprocessing.get_context("spawn").Process(target=_fill_cache, daemon=True)
+    child = multiprocessing.get_context("spawn").Process(
+        target=_quietly, args=(compile_kernels,), daemon=True
+    )
     child.start()
     try:
         while child.is_alive():
@@ -24,21 +53,29 @@ def warm_up() -> Generator[float, None, None]:
     finally:
         child.kill()
         child.join()
-    # One full collection over all that numba loads would stall every thread for a tenth of a second.
-    gc.disable()
-    try:
-        from inpaintvem.restore import run
-
-        yield time.monotonic() - started
-        run.warm_up()
-    finally:
-        gc.freeze()
-        gc.enable()
 
 
-def _fill_cache() -> None:
+def _quietly(compile_kernels: Callable[[], None]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    with suppress(Exception):  # the parent will meet the same failure, and can show it
-        from inpaintvem.restore import run
+    with suppress(Exception):  # the window will meet the same failure, and can show it
+        compile_kernels()
 
-        run.warm_up()
+
+def _compile_default() -> None:
+    from inpaintvem.restore import run
+
+    run.warm_up()
+
+
+def _compile_others() -> None:
+    if hasattr(os, "nice"):
+        os.nice(19)
+    from inpaintvem.restore.paper_tests import paper_test
+    from inpaintvem.restore.run import restore
+
+    for settings in (
+        *(Settings(mesh=mesh) for mesh in MESH_FAMILIES),
+        Settings(preset="paper", cells=16, steps=2),
+    ):
+        for _ in restore(*paper_test("cross", 32), settings, workers=1):
+            pass

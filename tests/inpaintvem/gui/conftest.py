@@ -117,6 +117,8 @@ class User:
         dialog = QApplication.activeModalWidget()
         if dialog is None or not (isinstance(dialog, QFileDialog) or hasattr(dialog, "clickedButton")):
             return
+        if dialog not in self.window.findChildren(type(dialog)):
+            return  # another user's
         is_chooser = isinstance(dialog, QFileDialog)
         self.questions.append(dialog.selectedFiles() if is_chooser else dialog.text())
         answer = self.answers.pop(0) if self.answers else "Cancel"

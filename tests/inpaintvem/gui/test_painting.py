@@ -5,6 +5,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
+from inpaintvem.gui.model.scene import DAMAGE_COLOUR
 from inpaintvem.samples import sample
 
 SHIFT, RIGHT = Qt.KeyboardModifier.ShiftModifier, Qt.MouseButton.RightButton
@@ -91,6 +92,7 @@ def test_a_colour_is_picked_wherever_it_lies(user, save, truth):
     assert user.sees(8, 12) == (220, 20, 20)
     user.drag((8, 12))
     assert np.array_equal(user.document.mask, stains)
+    assert user.sees(8, 12) == DAMAGE_COLOUR
 
 
 def test_hints_stay_inside_the_marks(editing):
