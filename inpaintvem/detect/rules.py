@@ -20,6 +20,7 @@ _MAX_SLOPE = 0.11  # six degrees
 _MEMORY = 300  # columns that steer the tracking, so that it follows a bent page
 _LENGTH_IN_STROKES = 30
 _LENGTH_IN_THICKNESSES = 25
+_LEAST_RULING = 4  # lines
 _MARGIN = 0.03  # of the page
 _ROUNDING_NOISE = 0.33  # a perfect line's pixel edge is no further from the true one, in root mean square
 
@@ -34,20 +35,60 @@ class _Line(NamedTuple):
     tops: Floats
     ends: Floats
     is_ragged: bool
+    is_upright: bool = False  # then its rows and columns are those of the transposed page
+
+    @property
+    def thickness(self) -> float:
+        return float(np.median(self.ends - self.tops))
+
+    def view(self, page: Bools) -> Bools:
+        return page.T if self.is_upright else page
 
 
 def find_rules(ink: Bools) -> Bools:
-    mask, ragged = np.zeros((2, *ink.shape), bool)
     if not ink.any():
-        return mask
+        return np.zeros(ink.shape, bool)
     down, across = Runs(ink), Runs(ink.T)
     stroke = stroke_width(down, across)
-    for runs, turned in ((down, np.asarray), (across, np.transpose)):
-        for line in _lines(runs, stroke):
-            if not _is_edge_of_sheet(line, runs.height, stroke):
-                _fill(turned(ragged if line.is_ragged else mask), line)
-    mask = (mask | ragged) & ink
-    return mask | _crumbs(ink & ~mask, grow(ragged, 1)) if ragged.any() else mask
+    lines = [
+        line._replace(is_upright=runs is across)
+        for runs in (down, across)
+        for line in _lines(runs, stroke)
+        if not _is_edge_of_sheet(line, runs.height, stroke)
+    ]
+    lines = _without_own_layout(lines, ink & ~_painted(lines, ink.shape))
+    mask = _painted(lines, ink.shape) & ink
+    if ragged := [line for line in lines if line.is_ragged]:
+        mask |= _crumbs(ink & ~mask, grow(_painted(ragged, ink.shape), 1))
+    return mask
+
+
+def _without_own_layout(lines: list[_Line], writing: Bools) -> list[_Line]:
+    """Where a ruling runs from edge to edge through the writing, it was laid over the page.
+
+    Frames and column rules that are unlike it and keep clear of the writing are then the page's own.
+    """
+    crossing = [_crosses(line, line.view(writing)) for line in lines]
+    spanning = [_spans(line, line.view(writing).shape) for line in lines]
+    ruling = [line for line, *tests in zip(lines, crossing, spanning, strict=True) if all(tests)]
+    if len(ruling) < _LEAST_RULING:
+        return lines
+    kinds = {(line.is_upright, round(line.thickness)) for line in ruling}
+    return [
+        line
+        for line, *tests in zip(lines, crossing, spanning, strict=True)
+        if any(tests) or (line.is_upright, round(line.thickness)) in kinds
+    ]
+
+
+def _crosses(line: _Line, writing: Bools) -> bool:
+    above, below = np.rint([line.tops - 3, line.ends + 2]).astype(int).clip(0, len(writing) - 1)
+    return bool((writing[above, line.columns] & writing[below, line.columns]).mean() > 0.02)
+
+
+def _spans(line: _Line, shape: tuple[int, ...]) -> bool:
+    x, y = line.columns[[0, -1]] / shape[1], line.tops[[0, -1]] / shape[0]
+    return bool((np.min([x, 1 - x, y, 1 - y], axis=0) < _MARGIN).all())
 
 
 def _lines(runs: Runs, stroke: float) -> Iterator[_Line]:
@@ -70,7 +111,7 @@ def _lines(runs: Runs, stroke: float) -> Iterator[_Line]:
 def _is_edge_of_sheet(line: _Line, height: int, stroke: float) -> bool:
     """The heavy, ragged shadow that a scanner leaves there is no ruling."""
     in_margin = line.ends.max() < _MARGIN * height or line.tops.min() > (1 - _MARGIN) * height
-    return bool(in_margin and line.is_ragged and (line.ends - line.tops).mean() > 2 * stroke)
+    return bool(in_margin and line.is_ragged and line.thickness > 2 * stroke)
 
 
 def _seeds(runs: Runs, thickest: float) -> Iterator[Ints]:
@@ -192,12 +233,15 @@ def _smooth_edge(seen_at: Ints, rows: Ints, columns: Ints) -> tuple[Floats, floa
     return edge, scatter
 
 
-def _fill(mask: Bools, line: _Line) -> None:
-    first, end = np.rint(line.tops).astype(int), np.minimum(np.rint(line.ends).astype(int), len(mask))
-    for step in range((end - first).max()):
-        rows = first + step
-        inside = (rows >= 0) & (rows < end)
-        mask[rows[inside], line.columns[inside]] = True
+def _painted(lines: list[_Line], shape: tuple[int, ...]) -> Bools:
+    mask = np.zeros(shape, bool)
+    for line in lines:
+        canvas = line.view(mask)
+        first, end = np.rint([line.tops, line.ends]).astype(int).clip(0, len(canvas))
+        for step in range((end - first).max()):
+            inside = first + step < end
+            canvas[first[inside] + step, line.columns[inside]] = True
+    return mask
 
 
 def _crumbs(rest: Bools, near_line: Bools) -> Bools:

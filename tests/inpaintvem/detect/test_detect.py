@@ -56,6 +56,15 @@ def test_white_on_black_gives_the_same_mask(page):
     assert np.array_equal(detect(~ruled, "rules"), detect(ruled, "rules"))
 
 
+def test_a_column_rule_stays_only_under_a_ruling_that_was_laid_over_it(page):
+    column_rule = (np.abs(COLUMNS - 680) <= 1) & (np.abs(ROWS - 180) < 140)
+    overlay = (ROWS - 44) % 58 < 4
+    assert np.array_equal(detect(page & ~column_rule, "rules"), column_rule)
+    mask = detect(page & ~column_rule & ~overlay, "rules")
+    assert mask[overlay].all()
+    assert not mask[column_rule & ~overlay].any()
+
+
 def test_a_filled_bar_is_no_line(page):
     assert not detect(page & ~((ROWS > 280) & (ROWS < 330)), "rules").any()
 
