@@ -1,6 +1,5 @@
 """The `auto` and `fast` presets: the steered model in pixel units, on the neighbourhood of the damage alone."""
 
-from collections import defaultdict
 from collections.abc import Generator
 from contextlib import closing
 from typing import NamedTuple
@@ -19,18 +18,18 @@ from inpaintvem.restore.triage import triage
 from inpaintvem.restore.window import Window
 from inpaintvem.restore.workers import merged
 
+_LOOKING = "Looking at the damage"
+
 
 class _Advance(NamedTuple):
     region: int
-    stage: str
-    fraction: float  # of the region
-    update: FieldUpdate | None
+    progress: Progress  # of that region
 
 
 class _Solved(NamedTuple):
     update: FieldUpdate
     confidence: Floats
-    changes: list[float]
+    squared_changes: list[float]
     cells: int
     unknowns: int
     mesh: ConformingMesh | None
@@ -39,63 +38,71 @@ class _Solved(NamedTuple):
 def restore_by_regions(
     image: Bools, mask: Bools, recipe: Recipe, engine: Engine, workers: int, keep_meshes: bool
 ) -> Generator[Progress, None, Restoration]:
-    yield Progress(0.0, "Looking at the damage")
+    yield Progress(0.0, _LOOKING)
     sorting = triage(image, mask, recipe.reach, recipe.reach_per_depth)
     damaged = np.flatnonzero(mask)
     field = np.where(sorting.nearest.ravel()[damaged], np.float32(1), np.float32(-1))
     confidence = np.ones_like(field)
-    yield Progress(
-        0.0, "Looking at the damage", FieldUpdate(*np.divmod(damaged, mask.shape[1]), field.copy())
-    )
+    yield Progress(0.0, _LOOKING, FieldUpdate(*np.divmod(damaged, mask.shape[1]), field.copy()))
     # The largest go first, so that the workers finish together.
     regions = sorted(find_regions(sorting.undecided, sorting.depth), key=lambda region: -region.pixels)
     if not regions:
         return Restoration.of(image, mask, field, confidence, (), Figures())
+    yield Progress(0.0, _LOOKING)
     library = Library(sorting.nearest, mask, recipe.copies)
     solved: dict[int, _Solved] = {}
 
     def solve(index: int) -> Generator[_Advance]:
-        window = Window(regions[index], mask, sorting)
-        solver = RegionSolver(window, recipe, library, engine)
-        rows, columns = window.rows[window.kept] + window.top, window.columns[window.kept] + window.left
-        update, changes = FieldUpdate(rows, columns, solver.field[window.kept]), []
-        for stage in solver.stages():
-            before, update = update, FieldUpdate(rows, columns, solver.field[window.kept].astype(np.float32))
-            changes.append(float(np.sum((update.values - before.values) ** 2)))
-            yield _Advance(index, stage, min(1, len(changes) / 12), update)
-        mesh = solver.mesh.mesh
-        kept = (
-            ConformingMesh(mesh.transformed(shift=(window.left, window.top)), solver.mesh.in_damage)
-            if keep_meshes
-            else None
-        )
-        solved[index] = _Solved(
-            update, solver.confidence[window.kept], changes, mesh.cell_count, solver.space.size, kept
-        )
+        solver = RegionSolver(Window(regions[index], mask, sorting), recipe, library, engine)
+        solved[index] = yield from _follow(index, solver, keep_meshes)
 
     shares = np.array([region.pixels for region in regions]) / sum(region.pixels for region in regions)
     done, stage = np.zeros(len(regions)), "Meshing"
     with closing(merged([solve(index) for index in range(len(regions))], workers)) as reports:
         for report in reports:
+            update = change = None
             if report:
-                done[report.region], stage = report.fraction, report.stage
-            yield Progress(min(1.0, float(shares @ done)), stage, report.update if report else None)
+                done[report.region], update = report.progress.fraction, report.progress.update
+                stage = report.progress.stage if len(regions) == 1 else "Restoring"
+                # Regions are at different stages, so the largest stands for all until the end.
+                change = None if report.region else report.progress.change
+            yield Progress(min(1.0, float(shares @ done)), stage, update, change)
 
     parts = [solved[index] for index in range(len(regions))]
     for part in parts:
         places = np.searchsorted(damaged, part.update.rows * mask.shape[1] + part.update.columns)
         field[places], confidence[places] = part.update.values, part.confidence
-    changes = np.sqrt(
-        np.sum([part.changes for part in parts], axis=0) / sum(len(part.confidence) for part in parts)
+    meshes = tuple(part.mesh for part in parts if part.mesh)
+    return Restoration.of(image, mask, field, confidence, meshes, _figures(recipe.family, parts))
+
+
+def _follow(index: int, solver: RegionSolver, keep_mesh: bool) -> Generator[_Advance, None, _Solved]:
+    """Run a region's stages, and report them in the page's coordinates."""
+    window, kept = solver.window, solver.window.kept
+    update = FieldUpdate(
+        window.rows[kept] + window.top, window.columns[kept] + window.left, solver.field[kept]
     )
-    figures = Figures(
-        recipe.family,
-        len(regions),
-        sum(part.cells for part in parts),
-        sum(part.unknowns for part in parts),
-        len(changes),
-        changes=tuple(changes.tolist()),
+    squared_changes = []
+    with closing(solver.stages()) as stages:
+        for stage, fraction, field_changed in stages:
+            if not field_changed:
+                yield _Advance(index, Progress(fraction, stage))
+                continue
+            before, update = update, update._replace(values=solver.field[kept].astype(np.float32))
+            squared_changes.append(float(np.sum((update.values - before.values) ** 2)))
+            change = (squared_changes[-1] / len(update.values)) ** 0.5
+            yield _Advance(index, Progress(fraction, stage, update, change))
+    mesh, in_damage = solver.mesh.mesh, solver.mesh.in_damage
+    on_page = (
+        ConformingMesh(mesh.transformed(shift=(window.left, window.top)), in_damage) if keep_mesh else None
     )
-    return Restoration.of(
-        image, mask, field, confidence, tuple(part.mesh for part in parts if part.mesh), figures
+    return _Solved(
+        update, solver.confidence[kept], squared_changes, mesh.cell_count, solver.space.size, on_page
     )
+
+
+def _figures(family: str, parts: list[_Solved]) -> Figures:
+    pixels = sum(len(part.confidence) for part in parts)
+    changes = np.sqrt(np.sum([part.squared_changes for part in parts], axis=0) / pixels).tolist()
+    cells, unknowns = sum(part.cells for part in parts), sum(part.unknowns for part in parts)
+    return Figures(family, len(parts), cells, unknowns, len(changes), changes=tuple(changes))

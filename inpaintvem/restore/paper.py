@@ -1,7 +1,8 @@
 """The `paper` preset: the published model on the whole image, whose longer side has length 1."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import closing
+from itertools import chain
 
 import numpy as np
 
@@ -20,6 +21,8 @@ _FINEST_FOR_GAUSS = 4  # pixels: a larger cell's Gauss points would miss some of
 
 
 class PaperProblem:
+    """The mesh, the data and the start: c = f on the known pixels, and 0 on D."""
+
     def __init__(self, image: Bools, mask: Bools, settings: Settings) -> None:
         side = max(image.shape)
         self.family = settings.mesh or "quad"
@@ -47,32 +50,16 @@ class PaperProblem:
             settings.steps or STEPS,
         )
 
-    def steps(self, engine: Engine) -> Iterator[Step]:
-        return engine.on(self.space)(self.job)
-
-    def field(self, c: Floats) -> Floats:
-        """Π⁰c at every pixel's centre."""
-        field = np.empty(self._cells.shape)
-        rows, columns, values = self.reader(np.ones(field.shape, bool))(c)
-        field[rows, columns] = values
-        return field
-
-    def reader(self, chosen: Bools) -> "_Reader":
-        return _Reader(self, chosen)
-
-
-class _Reader:
-    """Evaluates fields at the centres of some pixels, and gives them in the order of `image[chosen]`."""
-
-    def __init__(self, problem: PaperProblem, chosen: Bools) -> None:
-        self._space = problem.space
-        self._points, rows, columns, density = at_pixel_centres(problem.mesh.mesh, problem._cells, chosen)
+    def run(self, engine: Engine, watched: Bools) -> Generator[tuple[float, FieldUpdate]]:
+        """The share of the time that has passed and the field at the watched pixels, from the start on."""
+        points, rows, columns, density = at_pixel_centres(self.mesh.mesh, self._cells, watched)
         (real,) = np.nonzero(density)
-        self._order = real[np.lexsort((columns[real], rows[real]))]
-        self._rows, self._columns = rows[self._order], columns[self._order]
-
-    def __call__(self, c: Floats) -> FieldUpdate:
-        return FieldUpdate(self._rows, self._columns, self._space.values(c, self._points)[self._order])
+        order = real[np.lexsort((columns[real], rows[real]))]  # that of `image[watched]`
+        rows, columns = rows[order], columns[order]
+        with closing(engine.on(self.space)(self.job)) as steps:
+            for step in chain([Step(0.0, self.job.start)], steps):
+                fraction = min(step.time / (self.job.steps * self.job.tau), 1.0)
+                yield fraction, FieldUpdate(rows, columns, self.space.values(step.c, points)[order])
 
 
 def _between_pixels(pixels: Floats, x: Floats, y: Floats) -> Floats:
@@ -92,14 +79,13 @@ def restore_as_published(
 ) -> Generator[Progress, None, Restoration]:
     yield Progress(0.0, "Meshing")
     problem = PaperProblem(image, mask, settings)
-    read, end = problem.reader(mask), problem.job.steps * problem.job.tau
-    field, changes = read(problem.job.start).values, []
-    with closing(problem.steps(engine)) as steps:
-        for step in steps:
-            update = read(step.c)
+    changes = []
+    with closing(problem.run(engine, mask)) as states:
+        field = next(states)[1].values
+        for fraction, update in states:
             changes.append(float(np.sqrt(np.mean((update.values - field) ** 2))))
             field = update.values
-            yield Progress(min(step.time / end, 1.0), "Solving", update, changes[-1])
+            yield Progress(fraction, "Solving", update, changes[-1])
     space = problem.space
     figures = Figures(
         problem.family, 1, space.mesh.cell_count, space.size, len(changes), changes=tuple(changes)

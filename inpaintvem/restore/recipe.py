@@ -1,9 +1,60 @@
-"""The numbers behind the `auto` and `fast` presets, in pixel units."""
+"""The numbers behind the `auto` and `fast` presets, in pixel units. docs/method.md says how they were fitted."""
 
 from dataclasses import dataclass, replace
 
-from inpaintvem.restore.patches.vote import Look
 from inpaintvem.settings import Settings
+
+
+@dataclass(frozen=True)
+class Steering:
+    """How the tensor A is read from the picture."""
+
+    grain: float  # of the gradient
+    window: float  # over which it is averaged
+    guesses: float  # what an outline inside D counts beside a known one
+    coarse: float  # what the picture at half its size counts
+    across: float  # A's least eigenvalue
+    boldness: float  # how soon a doubtful direction is followed
+    stabilisation: float
+
+
+@dataclass(frozen=True)
+class Look:
+    """One size of patch. Its lengths are in samples, which lie `step` pixels apart."""
+
+    step: int
+    stride: int  # between queries
+    radius: float  # of the Gaussian that weighs the samples
+    spread: float  # of the Gaussian that weighs the votes
+    say: float  # beside the other looks
+    strictness: float  # how fast a match loses its say as it gets worse
+    temperature: float  # how much the runners-up count beside the best match
+
+
+@dataclass(frozen=True)
+class Matching:
+    """What all the looks share. Costs are in mismatched samples of full weight."""
+
+    matches: int = 10
+    signatures: int = 2000  # that a query scans
+    gap_cost: float = 0.043  # for a heavy sample that the candidate does not know
+    useless_cost: float = 0.175  # for a damaged sample near the centre that it does not know either
+    turned_cost: float = 0.37  # for lying in a turned or mirrored copy
+    far_trust: float = 0.71  # the weight of known pixels that are not beside D
+    least_outline: float = 14.0  # mismatch is judged against the patch's outline plus this
+    blank_margin: float = 1.0  # how much nearer than a blank patch a match must be to keep half its say
+    outline_power: float = 0.26  # more outline makes a good match less likely to be chance
+    evidence_power: float = 1.7  # so do more known samples
+
+
+@dataclass(frozen=True)
+class Round:
+    """One search for patches, and the solve that follows it."""
+
+    guess_trust: float  # the weight of a guessed pixel in the search
+    temperature: float  # scales the looks'
+    weight: float  # of the prior
+    rare_bias: float  # doubt is settled toward the rarer colour, since averaged votes erode thin strokes
 
 
 @dataclass(frozen=True)
@@ -11,48 +62,54 @@ class Recipe:
     family: str = "quad"
     order: int = 2
     cell_size: float = 2.0
-    reach: float = 4.0
+    thin_stroke: int = 2  # cells are halved near strokes this thin; 0 never halves them
+    reach: float = 5.0  # see `triage`
     reach_per_depth: float = 2.5
-    band: int = 3
-    fidelity: float = 10.0
-    stabilisation: float = 0.3
-    stab0: float = 1.0
-    tension: float = 0.001
-    tension0: float = 0.001
-    steer_rounds: int = 2
-    grain: float = 1.0
-    window: float = 5.0
-    guess_edges: float = 0.2
-    across: float = 0.02
-    sharpness: float = 1.0
-    faint: float = 1e-5
-    coarse_say: float = 0.3
-    levels: int = 2
-    looks: tuple[Look, ...] = (Look(1, 3.5, 3, 0.3), Look(1, 7, 4, 1.0), Look(2, 7, 4, 1.0))
+    band: int = 3  # known pixels round D that are meshed too
+    fidelity: float = 5.0  # λ0/γ
+    tension: float = 0.0013
+    following: tuple[Steering, ...] = (Steering(0.76, 5.3, 0.15, 0.7, 0.026, 1.3, 0.39),)
+    steering: Steering = Steering(0.79, 3.4, 0.2, 0.25, 0.026, 1.4, 0.26)  # beside the prior
     copies: int = 8
-    prior_rounds: int = 2
-    guess_trust: float = 0.15
-    guess_trust2: float = 0.3
-    far_trust: float = 0.7
-    prior_weight: float = 5.0
-    prior_power: float = 1.0
-    gamma: float = 2.0
-    tau: float = 20.0
-    steps: int = 8
+    looks: tuple[Look, ...] = (
+        Look(1, 3, 3.4, 2.3, 0.53, 5.7, 0.8),
+        Look(1, 4, 5.6, 3.6, 1.0, 4.1, 0.8),
+        Look(2, 4, 7.0, 7.0, 0.46, 2.7, 1.5),
+    )
+    matching: Matching = Matching()
+    rounds: tuple[Round, ...] = (
+        Round(0.06, 0.6, 13, 0.2),
+        Round(0.22, 0.47, 18, 0.24),
+        Round(0.26, 0.36, 20, 0.04),
+    )
+    voters_power: float = 0.85
+    discord: float = 0.39  # the weight of a prior whose votes cancel, beside a unanimous one
+    depth_power: float = -0.3
+    gamma: float = 1.25
+    tau: float = 24.0
+    steps: int = 6
 
 
 AUTO = Recipe()
-FAST = replace(AUTO, steer_rounds=1, looks=(Look(1, 7, 5, 1.0),), prior_rounds=1, steps=4)
+FAST = replace(
+    AUTO,
+    thin_stroke=0,
+    looks=(replace(AUTO.looks[1], say=2.0),),
+    rounds=(AUTO.rounds[0], AUTO.rounds[-1]),
+    steps=3,
+)
 
 
 def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:
     recipe = FAST if settings.preset == "fast" else AUTO
     gamma = settings.gamma or recipe.gamma
+    cell_size = max(shape) / settings.cells if settings.cells else settings.cell_size
     return replace(
         recipe,
         family=settings.mesh or recipe.family,
         order=settings.order,
-        cell_size=max(shape) / settings.cells if settings.cells else settings.cell_size or recipe.cell_size,
+        cell_size=cell_size or recipe.cell_size,
+        thin_stroke=0 if cell_size else recipe.thin_stroke,
         fidelity=settings.lambda0 / gamma if settings.lambda0 else recipe.fidelity,
         gamma=gamma,
         tau=settings.tau or recipe.tau,

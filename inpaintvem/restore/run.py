@@ -1,14 +1,14 @@
 """The one entry to a restoration, for the window, the command line and the Python API."""
 
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
-from threadpoolctl import threadpool_limits
 
 from c1vem.arrays import Bools, Ints
-from c1vem.engine import EmbeddedEngine
+from c1vem.engine import EmbeddedEngine, Engine
 from c1vem.errors import SolverError
 from inpaintvem.engines import open_engine
 from inpaintvem.errors import InpaintError
@@ -17,8 +17,10 @@ from inpaintvem.restore.paper import restore_as_published
 from inpaintvem.restore.paper_tests import paper_test
 from inpaintvem.restore.recipe import recipe_for
 from inpaintvem.restore.result import Figures, Progress, Restoration
-from inpaintvem.restore.workers import available_cores
+from inpaintvem.restore.workers import OneBlasThread, available_cores
 from inpaintvem.settings import Settings
+
+_ONE_BLAS_THREAD = OneBlasThread()
 
 
 def restore(
@@ -64,23 +66,27 @@ def warm_up() -> None:
         pass
 
 
-def _solve(
-    image: Bools, mask: Bools, settings: Settings, workers: int, keep_meshes: bool
-) -> Generator[Progress, None, Restoration]:
+@contextmanager
+def solving(settings: Settings) -> Iterator[Engine]:
+    """The engine that the settings ask for, with the library's failures put in the user's terms."""
     try:
-        # BLAS keeps to one thread: regions are the parallel work, and its rounding must not depend on the cores.
-        with threadpool_limits(1, "blas"), open_engine(settings.solver, settings.mpi) as engine:
-            if settings.preset == "paper":
-                return (yield from restore_as_published(image, mask, settings, engine, keep_meshes))
-            workers = workers if isinstance(engine, EmbeddedEngine) else 1
-            recipe = recipe_for(settings, image.shape)
-            return (yield from restore_by_regions(image, mask, recipe, engine, workers, keep_meshes))
+        with _ONE_BLAS_THREAD, open_engine(settings.solver, settings.mpi) as engine:
+            yield engine
     except SolverError as error:
         raise InpaintError(f"The solver failed. {error}") from error
     except MemoryError as error:
-        raise InpaintError(
-            "There is not enough memory. Choose larger cells, or restore less at a time."
-        ) from error
+        raise InpaintError("There is not enough memory. Choose larger cells, or restore less.") from error
+
+
+def _solve(
+    image: Bools, mask: Bools, settings: Settings, workers: int, keep_meshes: bool
+) -> Generator[Progress, None, Restoration]:
+    with solving(settings) as engine:
+        if settings.preset == "paper":
+            return (yield from restore_as_published(image, mask, settings, engine, keep_meshes))
+        workers = workers if isinstance(engine, EmbeddedEngine) else 1
+        recipe = recipe_for(settings, image.shape)
+        return (yield from restore_by_regions(image, mask, recipe, engine, workers, keep_meshes))
 
 
 def _clean(pixels: Bools) -> Bools:

@@ -20,7 +20,7 @@ class Window:
         self.shape = self.damaged.shape
         self.value: Floats = triage.nearest[box] * np.float32(2) - np.float32(1)
 
-        # The unknown pixels, as a mask and as a list.
+        # The unknown pixels, as a list, as their places in that list, and as a mask.
         rows, columns = np.divmod(np.flatnonzero(self.undecided), self.shape[1])
         block_rows, block_columns = (
             (rows + self.top) // BLOCK - down.start,
@@ -34,8 +34,9 @@ class Window:
         self.rows: Ints = rows[solved]
         self.columns: Ints = columns[solved]
         self.kept: Bools = np.pad(region.kept, 1)[blocks][solved]
-        self.unknown = np.zeros(self.shape, bool)
-        self.unknown[self.rows, self.columns] = True
+        self.numbers = np.full(self.shape, -1, np.int32)
+        self.numbers[self.rows, self.columns] = np.arange(len(self.rows))
+        self.unknown = self.numbers >= 0
         self.depth: Floats = triage.depth[box][self.rows, self.columns] / UNIT
 
     @property

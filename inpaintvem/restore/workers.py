@@ -1,11 +1,14 @@
-"""Runs several generators at once in threads, and merges what they yield."""
+"""The use of the cores: regions run in threads, and BLAS in none of its own."""
 
 import os
 import queue
 import threading
 from collections.abc import Generator, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
+from functools import cached_property
 from typing import TypeVar
+
+from threadpoolctl import ThreadpoolController
 
 Item = TypeVar("Item")
 
@@ -14,6 +17,29 @@ _HEARTBEAT = 0.1  # seconds
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class OneBlasThread:
+    """While any run is inside it, BLAS keeps to one thread, so that rounding does not depend on the cores."""
+
+    def __init__(self) -> None:
+        self._lock, self._runs, self._limit = threading.Lock(), 0, ExitStack()
+
+    @cached_property
+    def _libraries(self) -> ThreadpoolController:
+        return ThreadpoolController()  # slow: it looks through every loaded library
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._runs:
+                self._limit.enter_context(self._libraries.limit(limits=1, user_api="blas"))
+            self._runs += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._runs -= 1
+            if not self._runs:
+                self._limit.close()
 
 
 def merged(tasks: Sequence[Generator[Item]], workers: int) -> Generator[Item | None]:

@@ -1,6 +1,6 @@
 """Where a run takes place: in this process, or on MPI ranks behind the same interface."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from typing import Protocol
 
 from c1vem.assembly.space import Space
@@ -14,7 +14,7 @@ Job = Callable[[Space, Backend], Iterator[Step]]
 
 
 class Runner(Protocol):
-    def __call__(self, job: Job) -> Iterator[Step]:
+    def __call__(self, job: Job) -> Generator[Step]:
         """The job's steps, with c on the whole space. Closing the iterator cancels the job."""
         ...
 
@@ -32,7 +32,11 @@ class EmbeddedEngine:
 
     def on(self, space: Space) -> Runner:
         backend = EmbeddedBackend(space.graph)
-        return lambda job: job(space, backend)
+
+        def run(job: Job) -> Generator[Step]:
+            yield from job(space, backend)
+
+        return run
 
     def close(self) -> None:
         """It holds nothing."""

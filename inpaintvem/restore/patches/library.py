@@ -60,8 +60,8 @@ class Library:
         self._shelves: dict[int, Shelf] = {}
         self._indexes: dict[tuple[int, int], Index] = {}
 
-    def centre(self, row: int, column: int) -> int:
-        return (row + _BORDER) * self.sheet.shape[1] + column + _BORDER
+    def centres(self, rows: Ints, columns: Ints) -> Ints:
+        return (rows + _BORDER) * self.sheet.shape[1] + columns + _BORDER
 
     def shelf(self, step: int) -> Shelf:
         with self._lock:

@@ -17,34 +17,35 @@ PLANES = 4  # bits of a sample's weight
 FULL_WEIGHT = 2**PLANES - 1
 _COLOUR, _WANTED, _KNOWN, _ROWS = PLANES, PLANES + 1, PLANES + 2, PLANES + 3
 NO_MATCH = 1e9
-_SEEN = 1024
+_SEEN = 1021  # slots for the candidates that a query has met
 
 
 class Queries(NamedTuple):
     bits: Ints  # (queries, _ROWS·SIDE): weight planes, colours, damage near the centre, known samples
     outline: Floats  # the weighted length of outline in each
+    contrast: Floats  # the distance to the nearer blank patch
     evidence: Floats  # the share of each one's full weight that falls on known pixels
     centres: Ints  # as the library names them
     neighbours: Ints  # (queries, 4), -1 for none
 
 
 class Costs(NamedTuple):
-    """What a candidate pays, in mismatched samples of full weight."""
+    """See `Matching`."""
 
-    gap: float  # for each heavy sample that it does not know
-    useless: float  # for each damaged sample near the centre that it does not know either
-    turned: float  # for lying in a turned or mirrored copy
+    gap: float
+    useless: float
+    turned: float
     first_turned: int
 
 
 @kernel
 def describe(
     value: Floats, trust: Floats, damaged: Ints, rows: Ints, columns: Ints, step: int, bell: Floats
-) -> tuple[Ints, Floats, Floats]:
-    """The first three fields of `Queries` for patches centred on these pixels."""
+) -> tuple[Ints, Floats, Floats, Floats]:
+    """The first four fields of `Queries` for patches centred on these pixels."""
     height, width = value.shape
     bits = np.zeros((len(rows), _ROWS * SIDE), np.uint32)
-    outline, evidence = np.zeros(len(rows)), np.zeros(len(rows))
+    outline, contrast, evidence = np.zeros(len(rows)), np.zeros(len(rows)), np.zeros(len(rows))
     line, line_trust, line_damaged = (
         np.empty(SIDE, np.float32),
         np.empty(SIDE, np.float32),
@@ -81,7 +82,13 @@ def describe(
             edges &= weighed & (weighed >> np.uint64(1))
             for plane in range(PLANES):
                 outline[query] += (ones(edges & np.uint64(out[plane * SIDE + j])) << plane) / FULL_WEIGHT
-    return bits, outline, evidence
+        white = black = 0
+        for j in range(0, SIDE, 2):
+            for plane in range(PLANES):
+                white += ones(pair(out, plane * SIDE + j) & pair(out, _COLOUR * SIDE + j)) << plane
+                black += ones(pair(out, plane * SIDE + j) & ~pair(out, _COLOUR * SIDE + j)) << plane
+        contrast[query] = min(white, black) / FULL_WEIGHT
+    return bits, outline, contrast, evidence
 
 
 @kernel
@@ -162,40 +169,41 @@ def search(
     queries: Queries,
     costs: Costs,
     budget: int,
-    sweeps: int,
     matches: Ints,
 ) -> Floats:
     """Improve `matches` (queries, k) in place, where 0 is none, and return their distances, least first."""
     count, k = matches.shape
     distances = np.full((count, k), NO_MATCH)
     found, seen = np.empty(8 * k + 32, np.int64), np.zeros(_SEEN, np.int64)
-    for sweep in range(sweeps):
+    for sweep in range(2):  # forward and back, each time learning from the neighbours just done
         for turn in range(count):
-            query = count - 1 - turn if sweep % 2 else turn
+            query = count - 1 - turn if sweep else turn
+            if queries.outline[query] == 0:  # blank, and the index holds only patches with an outline
+                continue
             bits, own, own_distances = queries.bits[query], matches[query], distances[query]
             stamp, size = (sweep * count + turn + 1) << 36, 0
             for rank in range(k):
                 if sweep:
-                    seen[own[rank] % (_SEEN - 3)] = stamp + own[rank]
+                    seen[own[rank] % _SEEN] = stamp + own[rank]
                 else:
                     found[size], own[rank] = own[rank], 0
                     size += 1
             for other in queries.neighbours[query]:
-                if other >= 0 and (other > query) == (sweep % 2 == 1):
+                if other >= 0 and (other > query) == (sweep == 1):
                     for rank in range(k):
                         if matches[other, rank]:
                             found[size] = (
                                 matches[other, rank] + queries.centres[query] - queries.centres[other]
                             )
                             size += 1
-            if sweep == 0 and budget:
+            if sweep == 0:
                 size = _look_up(index, bits, query, budget, found, size, 2 * k)
             for refinement in range(3):
                 for i in range(size):
                     centre = found[i]
-                    if sheet[centre] == 0 or seen[centre % (_SEEN - 3)] == stamp + centre:
+                    if sheet[centre] == 0 or seen[centre % _SEEN] == stamp + centre:
                         continue
-                    seen[centre % (_SEEN - 3)] = stamp + centre
+                    seen[centre % _SEEN] = stamp + centre
                     distance = _distance(shelf, costs, bits, centre, own_distances[k - 1])
                     if distance < own_distances[k - 1]:
                         _admit(own, own_distances, centre, distance)

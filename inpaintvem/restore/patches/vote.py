@@ -1,6 +1,4 @@
-"""From matched patches to a prior value and weight at each unknown pixel."""
-
-from dataclasses import dataclass
+"""One look's matches, and their votes on the unknown pixels."""
 
 import numpy as np
 
@@ -8,39 +6,21 @@ from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
 from inpaintvem.restore.patches.library import HALF, SIDE, Library
 from inpaintvem.restore.patches.search import FULL_WEIGHT, NO_MATCH, Costs, Queries, describe, search
+from inpaintvem.restore.recipe import Look, Matching
 from inpaintvem.restore.window import Window
-
-
-@dataclass(frozen=True)
-class Look:
-    """One size of patch. Lengths are in samples, which lie `step` pixels apart."""
-
-    step: int
-    radius: float  # of the Gaussian that weighs the samples
-    stride: int  # between queries
-    say: float  # beside the other looks
-    matches: int = 12
-    budget: int = 4000
-    sweeps: int = 2
-    strictness: float = 4.0
-    floor: float = 5.0
-    relative: float = 1.0
-    gap: float = 0.05
-    useless: float = 0.1
-    turned: float = 0.3
-    vote: float = 0.7
-    evidence: float = 1.0
-    rich: float = 0.0
 
 
 class Ballot:
     """A look's queries in one window. It keeps its matches, from which the next round's search starts."""
 
-    def __init__(self, look: Look, window: Window, library: Library) -> None:
-        self._look, self._window, self._library = look, window, library
+    def __init__(self, look: Look, matching: Matching, window: Window, library: Library) -> None:
+        self._look, self._matching, self._window, self._library = look, matching, window, library
         pitch = look.stride * look.step
+        # Deep in a hole a patch holds guesses alone, and even a faint vote would outweigh the equation.
+        self._fade = np.clip(2 - window.depth / (1.5 * look.radius * look.step), 0, 1) ** 2
+        near = window.depth <= 2 * look.radius * look.step
         lattice = np.full((window.shape[0] // pitch + 3, window.shape[1] // pitch + 3), -1, np.int32)
-        lattice[window.rows // pitch + 1, window.columns // pitch + 1] = 0
+        lattice[window.rows[near] // pitch + 1, window.columns[near] // pitch + 1] = 0
         y, x = np.divmod(np.flatnonzero(lattice == 0), lattice.shape[1])
         lattice[y, x] = np.arange(len(y))
         self._neighbours = np.column_stack(
@@ -48,48 +28,58 @@ class Ballot:
         )
         self._rows = np.minimum((y - 1) * pitch + pitch // 2, window.shape[0] - 1)
         self._columns = np.minimum((x - 1) * pitch + pitch // 2, window.shape[1] - 1)
-        self._matches = np.zeros((len(y), look.matches), np.int64)
+        self._matches = np.zeros((len(y), matching.matches), np.int64)
 
-    def cast(self, trust: Floats, numbers: Ints) -> Floats:
+    def cast(self, trust: Floats, temperature: float) -> Floats:
         """At each unknown pixel, the weighted sum of the votes and the sum of their weights."""
-        look, window, library = self._look, self._window, self._library
-        offsets = np.arange(SIDE) - HALF
-        bell = (FULL_WEIGHT * np.exp(-(offsets**2 + offsets[:, None] ** 2) / (2 * look.radius**2))).astype(
-            np.float32
-        )
-        described = describe(
-            window.value, trust, window.damaged.view(np.uint8), self._rows, self._columns, look.step, bell
-        )
-        centres = library.centre(self._rows + window.top, self._columns + window.left)
-        queries = Queries(*described, centres, self._neighbours)
-        costs = Costs(look.gap, look.useless, look.turned, library.first_turned)
-        index = library.index(look.step, 2 if look.radius < 5 else 3)
-        shelf, sheet = library.shelf(look.step), library.sheet.ravel()
-        distances = search(shelf, index, sheet, queries, costs, look.budget, look.sweeps, self._matches)
-
+        look, matching, window = self._look, self._matching, self._window
+        queries, distances = self._search(trust)
         best = distances[:, :1]
-        weights = np.exp(-(distances - best) / (look.relative * (0.5 + 0.2 * best))) * (distances < NO_MATCH)
+        # The worse the best match, the less it stands out from the others.
+        weights = np.exp((best - distances) / (temperature * look.temperature * (0.5 + 0.2 * best)))
+        weights *= distances < NO_MATCH
         weights /= np.maximum(weights.sum(1, keepdims=True), 1)
+        outline = queries.outline + matching.least_outline
         typical = (weights * distances).sum(1)
-        reliability = (
-            np.exp(-look.strictness * typical / (queries.outline + look.floor))
-            * queries.evidence**look.evidence
-            * ((queries.outline + look.floor) / (4 * look.radius)) ** look.rich
+        reliability = np.exp(-look.strictness * typical / outline)
+        # A match says little if a blank patch would do as well.
+        reliability *= queries.contrast**2 / (
+            queries.contrast**2 + (matching.blank_margin * (typical + 1)) ** 2
+        )
+        reliability *= (
+            queries.evidence**matching.evidence_power
+            * (outline / (4 * look.radius)) ** matching.outline_power
         )
         weights *= look.say * reliability[:, None]
-        reach = look.vote * look.radius * look.step
-        offsets = np.arange(-int(2 * reach), int(2 * reach) + 1)
-        spread = np.exp(-(offsets**2) / (2 * reach**2))
-        spread *= look.stride * look.step / spread.sum()
-        return _tally(
-            library.sheet,
+
+        sigma = look.spread * look.step
+        spread = np.exp(-((np.arange(-int(2 * sigma), int(2 * sigma) + 1) / sigma) ** 2) / 2)
+        spread *= look.stride * look.step / spread.sum()  # so that overlapping queries add up to one
+        return self._fade * _tally(
+            self._library.sheet,
             self._matches,
             weights.astype(np.float32),
             self._rows,
             self._columns,
             spread.astype(np.float32),
-            numbers,
+            window.numbers,
             len(window.rows),
+        )
+
+    def _search(self, trust: Floats) -> tuple[Queries, Floats]:
+        look, matching, window, library = self._look, self._matching, self._window, self._library
+        line = np.exp(-(((np.arange(SIDE) - HALF) / look.radius) ** 2) / 2)
+        bell = (FULL_WEIGHT * line * line[:, None]).astype(np.float32)
+        places = self._rows, self._columns
+        queries = Queries(
+            *describe(window.value, trust, window.damaged.view(np.uint8), *places, look.step, bell),
+            library.centres(self._rows + window.top, self._columns + window.left),
+            self._neighbours,
+        )
+        costs = Costs(matching.gap_cost, matching.useless_cost, matching.turned_cost, library.first_turned)
+        shelf, index = library.shelf(look.step), library.index(look.step, 2 if look.radius < 4.5 else 3)
+        return queries, search(
+            shelf, index, library.sheet.ravel(), queries, costs, matching.signatures, self._matches
         )
 
 
@@ -104,6 +94,7 @@ def _tally(
     numbers: Ints,
     count: int,
 ) -> Floats:
+    """Votes are gathered eight pixels at a time, which is one vector instruction; only known pixels vote."""
     height, width = numbers.shape
     flat, half, totals = sheet.ravel(), len(spread) // 2, np.zeros((2, count))
     votes, voters = np.empty(len(spread) + 8, np.float32), np.empty(len(spread) + 8, np.float32)

@@ -8,6 +8,7 @@ prior is the paper's model.
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats
@@ -24,13 +25,14 @@ class Steered:
     tensor: Floats  # A as (xx, xy, yy)
     weight: Floats  # w/γ, which keeps a meaning as γ grows
     target: Floats  # f
-    stabilisation: float  # of dofi-dofi, which is isotropic and at full strength would undo A
+    stabilisation: Floats | float  # on each cell; dofi-dofi is isotropic, and at full strength undoes A
     tension: float = 0.0  # adds tension·γ (A∇c, ∇v), which damps overshoot far from the data
 
     def _own(self, space: Space) -> "Steered":
         points, kept = self.points.restricted(space.whole_cells)
         coefficients = self.tensor[:, kept], self.weight[kept], self.target[kept]
-        return Steered(points, *coefficients, self.stabilisation, self.tension)
+        stabilisation = np.broadcast_to(self.stabilisation, len(self.points.offsets) - 1)[space.whole_cells]
+        return Steered(points, *coefficients, stabilisation, self.tension)
 
     def wide_limit(self, space: Space) -> tuple[csr_array, Floats]:
         """The steady equation over γ, as γ → ∞: a positive definite linear system."""
@@ -40,7 +42,7 @@ class Steered:
             bending=own.tensor,
             diffusion=self.tension * own.tensor,
             reaction=own.weight,
-            stabilisation=self.stabilisation / space.mesh.geometry.diameters**2,
+            stabilisation=own.stabilisation / space.mesh.geometry.diameters**2,
         )
         return matrix, space.load(own.points, source=own.weight * own.target)
 

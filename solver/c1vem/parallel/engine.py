@@ -5,7 +5,7 @@ import pickle
 import threading
 import weakref
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,7 +43,7 @@ class ParallelEngine:
     def close(self) -> None:
         self._team.close()
 
-    def _steps(self, runner: "_Runner", job: Job) -> Iterator[Step]:
+    def _steps(self, runner: "_Runner", job: Job) -> Generator[Step]:
         key = next(_KEYS)
         try:
             self._ask("start", [(key, runner.key, pickle.dumps(job))] * self._team.size)
@@ -67,5 +67,5 @@ class _Runner:
     def __init__(self, engine: ParallelEngine, key: int, places: list[Ints]) -> None:
         self._engine, self.key, self.places = engine, key, places
 
-    def __call__(self, job: Job) -> Iterator[Step]:
+    def __call__(self, job: Job) -> Generator[Step]:
         return self._engine._steps(self, job)

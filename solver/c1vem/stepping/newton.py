@@ -12,7 +12,7 @@ from c1vem.linear.backend import Backend
 from c1vem.models.cahn_hilliard import CahnHilliard
 
 _MOST_ITERATIONS = 12
-_ROUNDING = 1e-13  # of the size of the terms: near a steady state no relative tolerance can be met
+ROUNDING = 1e-13  # of the size of the terms: near a steady state no relative tolerance can be met
 
 
 class _Jacobian(NamedTuple):
@@ -49,6 +49,8 @@ class Newton:
             known = self._solved is not None and self._solved[0] is anchor
             at_anchor = self._solved[1] if self._solved and known else equation.r(anchor).load()
             first = backend.norm(self._matrix @ anchor + at_anchor - right_side)
+            if first <= self._floor:
+                return anchor
             if guess is not None and (c := self._iterate(guess, right_side, first, first)) is not None:
                 return c
             return self._iterate(anchor, right_side, first, np.inf)
@@ -63,7 +65,7 @@ class Newton:
         equation = self._equation
         if tau != self._tau:
             self._tau, self._matrix = tau, equation.step_matrix(tau)
-            self._floor = _ROUNDING * self._backend.norm(self._matrix.diagonal())
+            self._floor = ROUNDING * self._backend.norm(self._matrix.diagonal())
         return equation.load + equation.mass @ anchor / tau
 
     def _iterate(self, c: Floats, right_side: Floats, first: float | None, ceiling: float) -> Floats | None:
