@@ -1,22 +1,21 @@
 """Runs a plan: processes across files, threads within one."""
 
-import math
 import os
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
-from contextlib import closing, suppress
+from contextlib import closing
 from multiprocessing.connection import wait
-from pathlib import Path
 
 from inpaintvem.batch.events import Advance, Event, Outcome, Task
 from inpaintvem.batch.options import Options
 from inpaintvem.batch.worker import Worker
+from inpaintvem.cores import usable_cores
 from inpaintvem.engines import under_launcher
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import remove_leftovers
 
-__all__ = ["Advance", "Outcome", "run_batch", "usable_cores"]
+__all__ = ["Advance", "Outcome", "run_batch"]
 
 _CANCEL_POLL_SECONDS = 0.1
 _TAIL_PER_WORKER = 8
@@ -46,15 +45,6 @@ def run_batch(tasks: Sequence[Task], options: Options, cancel: threading.Event |
     else:
         processes = min(cores, len(waiting))
         yield from _run_in_workers(waiting, options, processes, cores // processes, cancel)
-
-
-def usable_cores() -> int:
-    """The cores that this process may use, within its affinity and its container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        cores = min(cores, math.ceil(quota / period))
-    return cores
 
 
 def _foregone(index: int, task: Task, options: Options) -> Outcome | None:

@@ -1,4 +1,4 @@
-"""The `auto` and `fast` presets: the steered model in pixel units, on the neighbourhood of the damage alone."""
+"""The `auto` and `fast` presets: the steered model in pixel units, solved near the damage alone."""
 
 from collections.abc import Generator
 from contextlib import closing
@@ -9,6 +9,7 @@ import numpy as np
 from c1vem.arrays import Bools, Floats
 from c1vem.engine import Engine
 from c1vem.mesh import ConformingMesh
+from inpaintvem.restore.excerpt import Excerpt
 from inpaintvem.restore.patches.library import Library
 from inpaintvem.restore.recipe import Recipe
 from inpaintvem.restore.regions import find_regions
@@ -39,21 +40,22 @@ def restore_by_regions(
     image: Bools, mask: Bools, recipe: Recipe, engine: Engine, workers: int, keep_meshes: bool
 ) -> Generator[Progress, None, Restoration]:
     yield Progress(0.0, _LOOKING)
-    sorting = triage(image, mask, recipe.reach, recipe.reach_per_depth)
-    damaged = np.flatnonzero(mask)
+    excerpt = Excerpt(image, mask)
+    sorting = triage(excerpt.image, excerpt.mask, recipe.reach, recipe.reach_per_depth)
+    damaged, width = np.flatnonzero(excerpt.mask), excerpt.mask.shape[1]
     field = np.where(sorting.nearest.ravel()[damaged], np.float32(1), np.float32(-1))
-    confidence = np.ones_like(field)
-    yield Progress(0.0, _LOOKING, FieldUpdate(*np.divmod(damaged, mask.shape[1]), field.copy()))
+    confidence, whole = np.ones_like(field), FieldUpdate(*np.divmod(damaged, width), field)
+    yield Progress(0.0, _LOOKING, excerpt.on_page(whole))
     # The largest go first, so that the workers finish together.
     regions = sorted(find_regions(sorting.undecided, sorting.depth), key=lambda region: -region.pixels)
     if not regions:
-        return Restoration.of(image, mask, field, confidence, (), Figures())
+        return Restoration.of(image, mask, excerpt.on_page(whole).values, confidence, (), Figures())
     yield Progress(0.0, _LOOKING)
-    library = Library(sorting.nearest, mask, recipe.copies)
+    library = Library(sorting.nearest, excerpt.mask, recipe.copies)
     solved: dict[int, _Solved] = {}
 
     def solve(index: int) -> Generator[_Advance]:
-        solver = RegionSolver(Window(regions[index], mask, sorting), recipe, library, engine)
+        solver = RegionSolver(Window(regions[index], excerpt.mask, sorting), recipe, library, engine)
         solved[index] = yield from _follow(index, solver, keep_meshes)
 
     shares = np.array([region.pixels for region in regions]) / sum(region.pixels for region in regions)
@@ -66,18 +68,20 @@ def restore_by_regions(
                 stage = report.progress.stage if len(regions) == 1 else "Restoring"
                 # Regions are at different stages, so the largest stands for all until the end.
                 change = None if report.region else report.progress.change
-            yield Progress(min(1.0, float(shares @ done)), stage, update, change)
+            yield Progress(min(1.0, float(shares @ done)), stage, update and excerpt.on_page(update), change)
 
     parts = [solved[index] for index in range(len(regions))]
     for part in parts:
-        places = np.searchsorted(damaged, part.update.rows * mask.shape[1] + part.update.columns)
+        places = np.searchsorted(damaged, part.update.rows * width + part.update.columns)
         field[places], confidence[places] = part.update.values, part.confidence
-    meshes = tuple(part.mesh for part in parts if part.mesh)
-    return Restoration.of(image, mask, field, confidence, meshes, _figures(recipe.family, parts))
+    meshes = tuple(excerpt.mesh_on_page(part.mesh) for part in parts if part.mesh)
+    return Restoration.of(
+        image, mask, excerpt.on_page(whole).values, confidence, meshes, _figures(recipe.family, parts)
+    )
 
 
 def _follow(index: int, solver: RegionSolver, keep_mesh: bool) -> Generator[_Advance, None, _Solved]:
-    """Run a region's stages, and report them in the page's coordinates."""
+    """Run a region's stages, and report them in the excerpt's coordinates."""
     window, kept = solver.window, solver.window.kept
     update = FieldUpdate(
         window.rows[kept] + window.top, window.columns[kept] + window.left, solver.field[kept]
@@ -93,11 +97,11 @@ def _follow(index: int, solver: RegionSolver, keep_mesh: bool) -> Generator[_Adv
             change = (squared_changes[-1] / len(update.values)) ** 0.5
             yield _Advance(index, Progress(fraction, stage, update, change))
     mesh, in_damage = solver.mesh.mesh, solver.mesh.in_damage
-    on_page = (
+    shifted = (
         ConformingMesh(mesh.transformed(shift=(window.left, window.top)), in_damage) if keep_mesh else None
     )
     return _Solved(
-        update, solver.confidence[kept], squared_changes, mesh.cell_count, solver.space.size, on_page
+        update, solver.confidence[kept], squared_changes, mesh.cell_count, solver.space.size, shifted
     )
 
 

@@ -25,7 +25,7 @@ class Compass:
     def __init__(self, window: Window, rows: Ints, columns: Ints, depth: Floats) -> None:
         self._window = window
         self._tilings = [_Tiling(rows, columns, halvings) for halvings in range(2)]
-        # A blur of the fill across a stroke grows with the way that it is carried, so A must narrow with depth.
+        # A stroke blurs the more the further it is carried, so A must narrow with depth.
         self.narrowing = 1 / (1 + (depth / _WIDE_GAP) ** 2)
         (self._deep,) = np.nonzero(depth > _BEYOND_WINDOW)
         self._carried = _carried_inward(window, rows[self._deep], columns[self._deep], depth[self._deep])
@@ -122,7 +122,7 @@ def _halved(picture: Floats) -> Floats:
 
 @cache
 def _filters(sigma: float) -> tuple[Floats, Floats]:
-    """A Gaussian and its derivative as matrices on a tile; the latter gives a constant no slope at the rim."""
+    """A Gaussian and its derivative as matrices on a tile, both right for constants up to its rim."""
     offsets = np.arange(_TILE) - np.arange(_TILE)[:, None]
     smooth = np.exp(-(offsets**2) / (2 * sigma**2)) * (abs(offsets) <= 4 * sigma)
     smooth /= smooth.sum(1, keepdims=True)

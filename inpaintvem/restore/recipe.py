@@ -1,4 +1,4 @@
-"""The numbers behind the `auto` and `fast` presets, in pixel units. docs/method.md says how they were fitted."""
+"""The numbers behind the `auto` and `fast` presets, in pixel units. docs/method.md tells their origin."""
 
 from dataclasses import dataclass, replace
 

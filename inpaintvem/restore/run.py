@@ -10,6 +10,7 @@ import numpy as np
 from c1vem.arrays import Bools, Ints
 from c1vem.engine import EmbeddedEngine, Engine
 from c1vem.errors import SolverError
+from inpaintvem.cores import usable_cores
 from inpaintvem.engines import open_engine
 from inpaintvem.errors import InpaintError
 from inpaintvem.restore.automatic import restore_by_regions
@@ -17,7 +18,7 @@ from inpaintvem.restore.paper import restore_as_published
 from inpaintvem.restore.paper_tests import paper_test
 from inpaintvem.restore.recipe import recipe_for
 from inpaintvem.restore.result import Figures, Progress, Restoration
-from inpaintvem.restore.workers import OneBlasThread, available_cores
+from inpaintvem.restore.workers import OneBlasThread
 from inpaintvem.settings import Settings
 
 _ONE_BLAS_THREAD = OneBlasThread()
@@ -51,7 +52,7 @@ def restore(
         raise InpaintError("The mask covers the whole image, so there is nothing to restore it from.")
 
     if unknown.any():
-        result = yield from _solve(image, unknown, settings, workers or available_cores(), keep_meshes)
+        result = yield from _solve(image, unknown, settings, workers or usable_cores(), keep_meshes)
     else:
         result = Restoration.of(image, unknown, np.empty(0), np.empty(0), (), Figures())
     if hints is not None:

@@ -23,9 +23,6 @@ def triage(image: Bools, mask: Bools, reach: float, reach_per_depth: float) -> T
     known = image & ~mask, ~(image | mask)
     to_white, to_black = (_cone(~colour * np.int16(_FAR)) for colour in known)
     nearest = to_white < to_black
-    # A tie goes to the first known pixel's colour, which favours neither black nor white.
-    if image.flat[np.argmin(mask)]:
-        nearest |= to_white == to_black
     depth, other = np.minimum(to_white, to_black), np.maximum(to_white, to_black, out=to_white)
     to_black[:] = 0
     to_black[mask] = -np.minimum(depth[mask] * reach_per_depth, _FAR - 1 - UNIT * reach)

@@ -1,6 +1,5 @@
 """The use of the cores: regions run in threads, and BLAS in none of its own."""
 
-import os
 import queue
 import threading
 from collections.abc import Generator, Sequence
@@ -13,10 +12,6 @@ from threadpoolctl import ThreadpoolController
 Item = TypeVar("Item")
 
 _HEARTBEAT = 0.1  # seconds
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class OneBlasThread:

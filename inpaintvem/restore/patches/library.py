@@ -82,7 +82,7 @@ class Library:
 
 @kernel
 def address(shelf: Shelf, centre: int) -> int:
-    """Where a patch's first column lies. Each row is sorted by column modulo the step, so the rest follow it."""
+    """Where a patch's first column lies. Rows are sorted by column modulo the step, so the rest follow."""
     if shelf.step == 1:
         return centre - HALF * shelf.width - HALF
     row, column = divmod(centre, shelf.width)

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+from PIL import Image
+
+from inpaintvem.cli import main
+from inpaintvem.errors import InpaintError
+from inpaintvem.restore.paper_tests import PAPER_TESTS, paper_test
+
+# The paper's run at a quarter of its resolution, with a wider interface, and a firmer hold against it.
+SMALL = {"preset": "paper", "cells": 32, "gamma": 0.03, "lambda0": 5e5, "tau": 1e-4, "steps": 20}
+
+
+@pytest.mark.parametrize("family", ["quad", "tri", "cvt"])
+@pytest.mark.parametrize("name", PAPER_TESTS)
+def test_the_papers_pictures_are_recovered(restored, pieces, name, family):
+    truth, mask = paper_test(name)
+    result = restored(truth & ~mask, mask, mesh=family, **SMALL)
+    assert np.mean(result.image[mask] == truth[mask]) >= 0.95
+    assert pieces(result.image) == pieces(truth)
+    assert set(np.unique(result.projection)) == {-0.95, 0.95}
+
+
+def test_the_longer_side_is_the_unit_of_length(restored):
+    truth, mask = (part[32:96] for part in paper_test("stripes"))
+    coarse = restored(truth, mask, **SMALL)
+    fine = restored(*(part.repeat(2, 0).repeat(2, 1) for part in (truth, mask)), **SMALL)
+    assert coarse.figures.cells == fine.figures.cells == 32 * 16
+    assert abs(fine.field.reshape(64, 2, 128, 2).mean((1, 3)) - coarse.field).max() < 0.05
+
+
+def test_too_many_unknowns_are_refused_before_the_mesh_is_built(restored):
+    with pytest.raises(InpaintError, match="unknowns"):
+        restored(*paper_test("cross"), preset="paper", cells=100_000)
+
+
+def test_the_demo_writes_three_panels_and_replaces_none_unasked(tmp_path, capsys):
+    command = ["demo", "circle", "--cells", "32", "--gamma", "0.05", "--steps", "20", "-o", str(tmp_path)]
+    assert main(command) == 0
+    start, final, binary = (
+        np.asarray(Image.open(tmp_path / f"circle_quad_{panel}.png"), int)
+        for panel in ("start", "final", "binary")
+    )
+    assert abs(start[256, 256] - 128) < 10
+    assert final[256, 256] > 200 and final[256, 10] < 55
+    assert set(np.unique(binary)) == {6, 249}
+    assert main(command) == 1
+    assert "--overwrite" in capsys.readouterr().err
