@@ -30,7 +30,7 @@ def mesh_region(window: Window, recipe: Recipe) -> ConformingMesh:
         )
         require_room(float(np.sum((usual / size[domain]) ** 2)), usual, recipe.family, recipe.order)
     else:
-        require_room(np.count_nonzero(domain), usual, recipe.family, recipe.order)
+        require_room(int(np.count_nonzero(domain)), usual, recipe.family, recipe.order)
     return conforming_mesh(recipe.family, window.unknown, size, domain)
 
 

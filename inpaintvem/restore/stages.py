@@ -54,7 +54,8 @@ class RegionSolver:
         self._image = window.value[at].astype(float)
         self._compass = Compass(window, *at, window.depth[self._numbers] * (self._numbers >= 0))
         self._prior = Prior(*np.zeros((2, len(window.rows))))
-        self._c, self._work = np.empty(0), 0.0
+        self._c: Floats = np.empty(0)
+        self._work = 0.0
         self.field = window.field
 
     @property

@@ -4,7 +4,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
+from numba.extending import intrinsic as _intrinsic
+
+# A caller does not pass the first parameter, which a type checker cannot know.
+intrinsic: Any = _intrinsic
 
 
 @intrinsic

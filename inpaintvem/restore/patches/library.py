@@ -145,7 +145,7 @@ def _sort_into_buckets(signatures: Ints, centres: Ints) -> tuple[Ints, Ints, Int
         offsets[key + 2] += offsets[key + 1]
     sorted_signatures, sorted_centres = np.empty_like(signatures), np.empty_like(centres)
     for i, signature in enumerate(signatures):
-        key = np.int64(signature >> shift) + 1
-        sorted_signatures[offsets[key]], sorted_centres[offsets[key]] = signature, centres[i]
-        offsets[key] += 1
+        bucket = np.int64(signature >> shift) + 1
+        sorted_signatures[offsets[bucket]], sorted_centres[offsets[bucket]] = signature, centres[i]
+        offsets[bucket] += 1
     return offsets[:-1], sorted_signatures, sorted_centres

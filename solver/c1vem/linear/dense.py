@@ -14,6 +14,8 @@ from numba.extending import get_cython_function_address
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
 
+Address = np.intp
+
 
 def _routine(library: str, name: str, arguments: int) -> Any:
     """Bind by symbol name, which unlike an address can stand in numba's disk cache."""
@@ -38,7 +40,7 @@ def scratch(most_pivots: int) -> tuple[Ints, Floats]:
 
 @kernel
 def eliminate_symmetric(
-    top: int, update: int, pivots: int, border: int, sizes: Ints, numbers: Floats
+    top: Address, update: Address, pivots: int, border: int, sizes: Ints, numbers: Floats
 ) -> bool:
     """Cholesky on upper triangles: [F11, F12] at `top` becomes [U11, U12], and F22 loses U12ᵀ U12."""
     sizes[0], sizes[1], sizes[2] = pivots, border, pivots + border
@@ -55,7 +57,14 @@ def eliminate_symmetric(
 
 @kernel
 def eliminate_general(
-    top: int, side: int, update: int, spare: int, pivots: int, border: int, sizes: Ints, numbers: Floats
+    top: Address,
+    side: Address,
+    update: Address,
+    spare: Address,
+    pivots: int,
+    border: int,
+    sizes: Ints,
+    numbers: Floats,
 ) -> bool:
     """Invert F11 at `top`, put F21 F11⁻¹ at `side` from F21 at `spare`, and take that times F12 from F22.
 
