@@ -106,18 +106,18 @@ def pause(seconds: float) -> None:
 
 @contextmanager
 def stalls(activity: str) -> Iterator[None]:
-    """Reports the gaps between the ticks of a 2 ms timer."""
-    ticks = [time.perf_counter()]
+    """Reports the gaps between the ticks of a 2 ms timer, and the processor time, to tell a busy machine."""
+    ticks, used = [time.perf_counter()], time.process_time()
     timer = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start()
     yield
     pause(0.02)
     timer.stop()
-    gaps = 1000 * np.diff(ticks)
+    gaps, seconds = 1000 * np.diff(ticks), ticks[-1] - ticks[0]
     print(
-        f"{activity:<36}{ticks[-1] - ticks[0]:6.1f} s   longest stall {gaps.max():4.0f} ms, "
-        f"{(gaps > 100).sum()} over 100 ms"
+        f"{activity:<36}{seconds:6.1f} s   longest stall {gaps.max():4.0f} ms, "
+        f"{(gaps > 100).sum()} over 100 ms; {(time.process_time() - used) / seconds:.1f} cores obtained"
     )
 
 

@@ -57,7 +57,7 @@ class Document:
         self.colours, self.metadata, self.result = stored.colours, stored.metadata, stored.result
         self.scan = scan
         self.history = history or History()
-        if history is None and self.result and np.array_equal(self.result.mask, self.mask):
+        if history is None and self.result and _answers(self.result, stored):
             self.history.restored_at.add(0)
         self._before_stroke: dict[Box, Marks] = {}
 
@@ -146,6 +146,12 @@ class Document:
             self.marked += patch.gain
             self.history.record(Step(label, patch))
         return bool(patch.tiles)
+
+
+def _answers(result: Restoration, page: ProjectPage) -> bool:
+    white = Bitmap.pack(result.image).bits
+    keeps_hints = not (page.ink.bits & white | page.paper.bits & ~white).any()
+    return keeps_hints and np.array_equal(Bitmap.pack(result.mask).bits, page.mask.bits)
 
 
 def unmarked_page(bilevel: Bilevel) -> ProjectPage:

@@ -140,6 +140,7 @@ def test_a_project_reopens_exactly_in_another_window(restored, new_user, tmp_pat
     assert (after.metadata, after.result.figures) == (before.metadata, before.result.figures)
     assert later.bench.form.settings() == Settings(preset="fast", mesh="cvt", tau=1 / 3)
     assert later.session.view == "result"
+    assert not after.is_restored, "the hint came after the result"
 
 
 def test_each_page_keeps_its_own_work_and_all_are_saved(user, tmp_path, scratched, truth, load):
