@@ -4,6 +4,7 @@ python -m benchmarks.batch [--images N]
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,7 +20,7 @@ from inpaintvem.files.write import write_image, write_mask
 from inpaintvem.restore.run import warm_up
 from inpaintvem.samples import sample
 
-SIDE = 64
+SIDE = 48
 
 
 def make_folder(folder: Path, count: int) -> None:
@@ -51,6 +52,11 @@ def measure(folder: Path, output: Path, jobs: int, count: int) -> tuple[float, l
     return time.perf_counter() - started, megabytes
 
 
+def processor_seconds() -> float:
+    """Of finished child processes. Far less than jobs × wall time means that the machine was busy."""
+    return os.times().children_user + os.times().children_system
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--images", type=int, default=3000)
@@ -60,8 +66,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         make_folder(Path(scratch, "in"), count)
         for jobs in (1, 2):
+            before = processor_seconds()
             seconds[jobs], megabytes = measure(Path(scratch, "in"), Path(scratch, f"out{jobs}"), jobs, count)
-            print(f"--jobs {jobs}: {seconds[jobs]:.1f} s; MB by tenths:", *map(round, megabytes), flush=True)
+            used = processor_seconds() - before
+            print(f"--jobs {jobs}: {seconds[jobs]:.1f} s, and {used:.1f} s of processor time")
+            print("  megabytes after each tenth:", *map(round, megabytes), flush=True)
     print(f"two jobs are {seconds[1] / seconds[2]:.2f} times as fast as one")
 
 
