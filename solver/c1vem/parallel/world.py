@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from mpi4py import MPI
 from petsc4py import PETSc
@@ -36,7 +36,7 @@ class World:
         self._in_step = False
         for rank in range(1, self.size):
             self._orders.send(orders[rank], rank)
-        answers: list[Any] = self._orders.gather(self._obey(orders[0]))
+        answers = cast(list[Any], self._orders.gather(self._obey(orders[0])))
         self._in_step = True
         if isinstance(answers[0], _Failure):
             raise answers[0].error
