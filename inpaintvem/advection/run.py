@@ -1,7 +1,7 @@
 """An advective run: an iterator of steps that writes its folder as it goes."""
 
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -86,7 +86,7 @@ class Run:
                 folder.record(reading)
             yield reading
             # More threads would gain little, and make the rounding depend on their number.
-            with threadpool_limits(1), closing(_closable(runner(job))) as steps:
+            with threadpool_limits(1), closing(runner(job)) as steps:
                 for step in steps:
                     yield self._take(step, due, job)
         except SolverError as error:
@@ -139,7 +139,3 @@ class Raster:
         field = np.empty(self._side**2 + 1)  # the last is for the points that stand for no pixel
         field[self._pixels] = self._space.values(c, self._points)
         return field[:-1].reshape(self._side, self._side)
-
-
-def _closable(steps: Iterator[Step]) -> Generator[Step, None, None]:
-    yield from steps
