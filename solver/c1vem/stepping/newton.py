@@ -12,6 +12,7 @@ from c1vem.linear.backend import Backend
 from c1vem.models.cahn_hilliard import CahnHilliard
 
 _MOST_ITERATIONS = 12
+_RISE = 10.0  # as an interface crosses a cell, the residual often rises some times over before it falls
 ROUNDING = 1e-13  # of the size of the terms: near a steady state no relative tolerance can be met
 
 
@@ -51,14 +52,14 @@ class Newton:
             first = backend.norm(self._matrix @ anchor + at_anchor - right_side)
             if first <= self._floor:
                 return anchor
-            if guess is not None and (c := self._iterate(guess, right_side, first, first)) is not None:
+            if guess is not None and (c := self._iterate(guess, right_side, first, _RISE)) is not None:
                 return c
-            return self._iterate(anchor, right_side, first, np.inf)
+            return self._iterate(anchor, right_side, first, _RISE)
 
     def correct(self, anchor: Floats, tau: float, guess: Floats) -> Floats | None:
-        """As `solve`, with the tolerance relative to the residual at `guess`."""
+        """As `solve`, relative to the residual at `guess`, and giving up as soon as that rises."""
         with np.errstate(over="ignore", invalid="ignore"):
-            return self._iterate(guess, self._pose(anchor, tau), None, np.inf)
+            return self._iterate(guess, self._pose(anchor, tau), None, 1.0)
 
     def _pose(self, anchor: Floats, tau: float) -> Floats:
         """Set the step's matrix, and return its right side."""
@@ -68,7 +69,8 @@ class Newton:
             self._floor = ROUNDING * self._backend.norm(self._matrix.diagonal())
         return equation.load + equation.mass @ anchor / tau
 
-    def _iterate(self, c: Floats, right_side: Floats, first: float | None, ceiling: float) -> Floats | None:
+    def _iterate(self, c: Floats, right_side: Floats, first: float | None, rise: float) -> Floats | None:
+        ceiling = np.inf if first is None else rise * first
         for iteration in range(_MOST_ITERATIONS + 1):
             r = self._equation.r(c)
             r_load = r.load()
@@ -92,6 +94,6 @@ class Newton:
                 self.failure = str(error)
                 return None
             self.iterations += 1
-            ceiling = size
+            ceiling = rise * size
         self.failure = "Newton's method does not converge"
         return None
