@@ -11,7 +11,7 @@ from c1vem.mesh.sizes import grown
 from inpaintvem.restore.recipe import Steering
 from inpaintvem.restore.window import Window
 
-_CORE, _HALO = 16, 12  # filters run on the tiles that hold a wanted pixel, as small matrix products
+_CORE, _HALO = 16, 8  # filters run on the tiles that hold a wanted pixel, as small matrix products
 _TILE = _CORE + 2 * _HALO
 _BATCH = 64
 _FAINT = 1e-5  # a squared gradient that says nothing of direction
@@ -22,16 +22,17 @@ _WIDE_GAP = 24
 class Compass:
     """Gives A at some pixels of a window, for whatever the window holds at the time."""
 
-    def __init__(self, window: Window, rows: Ints, columns: Ints, depth: Floats) -> None:
-        self._window = window
-        self._tilings = [_Tiling(rows, columns, halvings) for halvings in range(2)]
+    def __init__(self, window: Window, steering: Steering, rows: Ints, columns: Ints, depth: Floats) -> None:
+        self._window, self._steering = window, steering
+        self._tilings = [_Tiling(window, rows, columns, halvings) for halvings in range(2)]
         # A stroke blurs the more the further it is carried, so A must narrow with depth.
         self.narrowing = 1 / (1 + (depth / _WIDE_GAP) ** 2)
         (self._deep,) = np.nonzero(depth > _BEYOND_WINDOW)
         self._carried = _carried_inward(window, rows[self._deep], columns[self._deep], depth[self._deep])
 
-    def tensor(self, steering: Steering) -> Floats:
+    def tensor(self) -> Floats:
         """(xx, xy, yy): 1 along the strokes, and down to `across` over them where their direction is sure."""
+        steering = self._steering
         fine, coarse = (tiling.structure(self._window, steering) for tiling in self._tilings)
         structure = fine + steering.coarse * coarse
         structure[:, self._deep] += self._carried
@@ -48,7 +49,7 @@ class Compass:
 class _Tiling:
     """The tiles that hold some pixels, in the picture halved a number of times."""
 
-    def __init__(self, rows: Ints, columns: Ints, halvings: int) -> None:
+    def __init__(self, window: Window, rows: Ints, columns: Ints, halvings: int) -> None:
         self._halvings = halvings
         tile_rows, rows = np.divmod(rows >> halvings, _CORE)
         tile_columns, columns = np.divmod(columns >> halvings, _CORE)
@@ -57,12 +58,10 @@ class _Tiling:
         self._places = np.nonzero(used)
         tiles = (np.cumsum(used) - 1).reshape(used.shape)[tile_rows, tile_columns]
         self._index = (tiles * _CORE + rows) * _CORE + columns
-        self._damage: Floats | None = None
+        self._damage = self._tiles(window.damaged.astype(np.float32))[self._places]
 
     def structure(self, window: Window, steering: Steering) -> Floats:
         """The local mean of ∇c ∇cᵀ at the pixels."""
-        if self._damage is None:
-            self._damage = self._tiles(window.damaged.astype(np.float32))[self._places]
         tiles, count = self._tiles(window.value), len(self._damage)
         smooth, slope = _filters(steering.grain)
         gather = _filters(steering.window)[0][_HALO:-_HALO]

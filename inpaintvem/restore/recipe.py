@@ -35,16 +35,15 @@ class Look:
 class Matching:
     """What all the looks share. Costs are in mismatched samples of full weight."""
 
-    matches: int = 10
+    matches: int = 18
     signatures: int = 2000  # that a query scans
-    gap_cost: float = 0.043  # for a heavy sample that the candidate does not know
-    useless_cost: float = 0.175  # for a damaged sample near the centre that it does not know either
-    turned_cost: float = 0.37  # for lying in a turned or mirrored copy
-    far_trust: float = 0.71  # the weight of known pixels that are not beside D
-    least_outline: float = 14.0  # mismatch is judged against the patch's outline plus this
-    blank_margin: float = 1.0  # how much nearer than a blank patch a match must be to keep half its say
-    outline_power: float = 0.26  # more outline makes a good match less likely to be chance
-    evidence_power: float = 1.7  # so do more known samples
+    gap_cost: float = 0.034  # for a heavy sample that the candidate does not know
+    useless_cost: float = 0.29  # for a damaged sample near the centre that it does not know either
+    turned_cost: float = 0.12  # for lying in a turned or mirrored copy
+    far_trust: float = 0.75  # the weight of known pixels that are not beside D
+    least_outline: float = 16.0  # mismatch is judged against the patch's outline plus this
+    blank_margin: float = 1.8  # how much nearer than a blank patch a match must be to keep half its say
+    evidence_power: float = 0.92  # more known samples make a good match less likely to be chance
 
 
 @dataclass(frozen=True)
@@ -55,6 +54,7 @@ class Round:
     temperature: float  # scales the looks'
     weight: float  # of the prior
     rare_bias: float  # doubt is settled toward the rarer colour, since averaged votes erode thin strokes
+    shortfall: float = 0.0  # see `find_bridges`
 
 
 @dataclass(frozen=True)
@@ -66,27 +66,27 @@ class Recipe:
     reach: float = 5.0  # see `triage`
     reach_per_depth: float = 2.5
     band: int = 3  # known pixels round D that are meshed too
-    fidelity: float = 5.0  # λ0/γ
-    tension: float = 0.0013
-    following: tuple[Steering, ...] = (Steering(0.76, 5.3, 0.15, 0.7, 0.026, 1.3, 0.39),)
-    steering: Steering = Steering(0.79, 3.4, 0.2, 0.25, 0.026, 1.4, 0.26)  # beside the prior
+    fidelity: float = 17.0  # λ0/γ
+    tension: float = 0.0022
+    steering: Steering = Steering(0.65, 1.4, 0.13, 0.17, 0.0044, 0.94, 0.16)
     copies: int = 8
     looks: tuple[Look, ...] = (
-        Look(1, 3, 3.4, 2.3, 0.53, 5.7, 0.8),
-        Look(1, 4, 5.6, 3.6, 1.0, 4.1, 0.8),
-        Look(2, 4, 7.0, 7.0, 0.46, 2.7, 1.5),
+        Look(1, 3, 3.0, 3.1, 2.3, 7.8, 0.56),
+        Look(1, 4, 5.8, 2.9, 1.0, 2.0, 2.7),
+        Look(2, 4, 7.3, 4.6, 0.39, 3.6, 1.2),
     )
     matching: Matching = Matching()
     rounds: tuple[Round, ...] = (
-        Round(0.06, 0.6, 13, 0.2),
-        Round(0.22, 0.47, 18, 0.24),
-        Round(0.26, 0.36, 20, 0.04),
+        Round(0.025, 0.7, 22.0, 0.1, 0.0),
+        Round(0.094, 0.34, 22.0, 0.14, 0.0),
+        Round(0.58, 0.15, 26.0, 0.041, 0.35),
     )
     voters_power: float = 0.85
-    discord: float = 0.39  # the weight of a prior whose votes cancel, beside a unanimous one
-    depth_power: float = -0.3
-    gamma: float = 1.25
-    tau: float = 24.0
+    discord: float = 0.55  # the weight of a prior whose votes cancel, beside a unanimous one
+    bridge_weight: float = 2.0
+    border_weight: float = 1.0  # see `Window.exposure`
+    gamma: float = 1.4
+    tau: float = 46.0
     steps: int = 6
 
 

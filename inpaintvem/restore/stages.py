@@ -16,7 +16,7 @@ from inpaintvem.restore.meshing import mesh_region
 from inpaintvem.restore.orientation import Compass
 from inpaintvem.restore.patches.library import Library
 from inpaintvem.restore.patches.prior import Electorate, Prior
-from inpaintvem.restore.recipe import Recipe, Steering
+from inpaintvem.restore.recipe import Recipe
 from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, require_unknowns
 from inpaintvem.restore.window import Window
 
@@ -50,9 +50,15 @@ class RegionSolver:
 
         at = self._samples.rows, self._samples.columns
         self._numbers = window.numbers[at]
-        self._fidelity = np.where(window.undecided[at], 0, recipe.fidelity) + _ANCHOR
+        # Left to itself the field would run away toward the border, so there it leans on the nearest colour.
+        leaning = (recipe.border_weight * window.exposure / window.depth**2)[self._numbers] * (
+            self._numbers >= 0
+        )
+        self._fidelity = np.where(window.undecided[at], leaning, recipe.fidelity) + _ANCHOR
         self._image = window.value[at].astype(float)
-        self._compass = Compass(window, *at, window.depth[self._numbers] * (self._numbers >= 0))
+        self._compass = Compass(
+            window, recipe.steering, *at, window.depth[self._numbers] * (self._numbers >= 0)
+        )
         self._prior = Prior(*np.zeros((2, len(window.rows))))
         self._c: Floats = np.empty(0)
         self._work = 0.0
@@ -68,28 +74,27 @@ class RegionSolver:
         self._run = self._engine.on(self.space)
         identity = np.repeat([[1.0], [0.0], [1.0]], len(self._image), axis=1)
         yield from self._solve("Filling", WideInterface(self._model(identity, 1.0)))
-        for steering in recipe.following:
-            yield from self._solve("Following strokes", WideInterface(self._steered(steering)))
         electorate = Electorate(self.window, recipe, self._library)
         for number, turn in enumerate(recipe.rounds, start=1):
             self._prior = yield from electorate.poll(
                 turn, lambda: self._stage("Learning from the picture", 1)
             )
-            model = self._steered(recipe.steering)
+            model = self._steered()
             if number < len(recipe.rounds):
                 yield from self._solve("Learning from the picture", WideInterface(model))
             else:
                 job = Sharpening(model, self._c, recipe.gamma, recipe.tau, recipe.steps)
                 yield from self._solve("Sharpening", job, _STEP_COST + 1 / recipe.steps)
 
-    def _steered(self, steering: Steering) -> Steered:
+    def _steered(self) -> Steered:
         narrowing = self._compass.narrowing[self._samples.points.offsets[:-1]]
-        return self._model(self._compass.tensor(steering), steering.stabilisation * narrowing)
+        return self._model(self._compass.tensor(), self._recipe.steering.stabilisation * narrowing)
 
     def _model(self, tensor: Floats, stabilisation: Floats | float) -> Steered:
-        unknown = self._numbers >= 0
-        weight = (self._fidelity + unknown * self._prior.weight[self._numbers]) * self._samples.density
-        target = np.where(unknown, self._prior.value[self._numbers], self._image)
+        prior_weight = self._prior.weight[self._numbers] * (self._numbers >= 0)
+        weight = self._fidelity + prior_weight
+        target = (self._fidelity * self._image + prior_weight * self._prior.value[self._numbers]) / weight
+        weight *= self._samples.density
         return Steered(self._samples.points, tensor, weight, target, stabilisation, self._recipe.tension)
 
     def _solve(self, name: str, job: Job, cost: float = 1) -> Generator[Stage]:
@@ -101,11 +106,6 @@ class RegionSolver:
 
     def _stage(self, name: str, cost: float, field_changed: bool = False) -> Stage:
         recipe = self._recipe
-        whole = (
-            2
-            + len(recipe.following)
-            + len(recipe.rounds) * (len(recipe.looks) + 1)
-            + _STEP_COST * recipe.steps
-        )
+        whole = 2 + len(recipe.rounds) * (len(recipe.looks) + 1) + _STEP_COST * recipe.steps
         self._work += cost
         return Stage(name, self._work / whole, field_changed)

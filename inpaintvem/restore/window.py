@@ -38,6 +38,10 @@ class Window:
         self.numbers[self.rows, self.columns] = np.arange(len(self.rows))
         self.unknown = self.numbers >= 0
         self.depth: Floats = triage.depth[box][self.rows, self.columns] / UNIT
+        # Damage nearer the page's border than any known pixel has nothing beyond it to be bridged to.
+        rows, columns = self.rows + self.top, self.columns + self.left
+        to_border = np.minimum.reduce([rows, columns, mask.shape[0] - 1 - rows, mask.shape[1] - 1 - columns])
+        self.exposure: Floats = np.maximum(1 - to_border / self.depth, 0)
 
     @property
     def field(self) -> Floats:

@@ -7,12 +7,15 @@ import numpy as np
 from scipy import ndimage
 
 from c1vem.arrays import Floats
+from inpaintvem.restore.patches.bridges import find_bridges
 from inpaintvem.restore.patches.library import Library
 from inpaintvem.restore.patches.vote import Ballot
 from inpaintvem.restore.recipe import Recipe, Round
 from inpaintvem.restore.window import Window
 
 Report = TypeVar("Report")
+
+_FAINT_VOTE = 0.3
 
 
 class Prior(NamedTuple):
@@ -40,7 +43,15 @@ class Electorate:
         votes, voters = totals
         mean = votes / (voters + 1e-30)
         doubt = 1 - mean**2
-        weight = turn.weight * voters**recipe.voters_power * window.depth**recipe.depth_power
-        return Prior(
-            mean - turn.rare_bias * self._common_colour * doubt, weight * (1 - (1 - recipe.discord) * doubt)
-        )
+        weight = turn.weight * voters**recipe.voters_power
+        weight *= 1 - (1 - recipe.discord) * doubt
+        value = mean - turn.rare_bias * self._common_colour * doubt
+        if turn.shortfall:
+            # Where the votes are faint, the solve will keep to the present field.
+            expected = (weight * value + _FAINT_VOTE * window.field) / (weight + _FAINT_VOTE)
+            bridges = find_bridges(window, expected, turn.shortfall)
+            value[bridges], weight[bridges] = (
+                1,
+                np.maximum(weight[bridges], _FAINT_VOTE) * recipe.bridge_weight,
+            )
+        return Prior(value, weight)

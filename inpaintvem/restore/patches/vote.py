@@ -46,10 +46,7 @@ class Ballot:
         reliability *= queries.contrast**2 / (
             queries.contrast**2 + (matching.blank_margin * (typical + 1)) ** 2
         )
-        reliability *= (
-            queries.evidence**matching.evidence_power
-            * (outline / (4 * look.radius)) ** matching.outline_power
-        )
+        reliability *= queries.evidence**matching.evidence_power
         weights *= look.say * reliability[:, None]
 
         sigma = look.spread * look.step
