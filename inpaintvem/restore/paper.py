@@ -17,6 +17,7 @@ from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, requi
 from inpaintvem.settings import Settings
 
 CELLS, GAMMA, LAMBDA0, TAU, STEPS = 128, 0.01, 5e4, 2e-5, 1000
+_OPENING_STEPS = 50
 _FINEST_FOR_GAUSS = 4  # pixels: a larger cell's Gauss points would miss some of its pixels
 
 
@@ -48,6 +49,7 @@ class PaperProblem:
             settings.gamma or GAMMA,
             settings.tau or TAU,
             settings.steps or STEPS,
+            min(_OPENING_STEPS, (settings.steps or STEPS) // 2),
         )
 
     def run(self, engine: Engine, watched: Bools) -> Generator[tuple[float, FieldUpdate]]:

@@ -19,7 +19,11 @@ from c1vem.stepping.step import Step
 
 @dataclass(frozen=True, eq=False)
 class PaperInpainting:
-    """The paper's model and scheme, with λ and f given at `points`."""
+    """The paper's model and scheme, with λ and f given at `points`.
+
+    From c = 0, backward Euler's first steps have no unique solution, and if they are shortened D splits into
+    bands of both colours that may never merge. So the stabilised scheme takes the `opening_steps`.
+    """
 
     points: Points
     weight: Floats
@@ -28,11 +32,17 @@ class PaperInpainting:
     gamma: float
     tau: float
     steps: int
+    opening_steps: int = 0
 
     def __call__(self, space: Space, backend: Backend) -> Iterator[Step]:
         points, kept = self.points.restricted(space.whole_cells)
         equation = inpainting_equation(space, self.gamma, points, self.weight[kept], self.image[kept])
-        yield from backward_euler(equation, backend, self.start[space.whole_unknowns], self.tau, self.steps)
+        start, opening = self.start[space.whole_unknowns], min(self.opening_steps, self.steps)
+        step = Step(0.0, start)
+        for step in stabilised(equation, backend, start, self.tau, opening):
+            yield step
+        for later in backward_euler(equation, backend, step.c, self.tau, self.steps - opening):
+            yield later._replace(time=step.time + later.time)
 
 
 @dataclass(frozen=True, eq=False)
