@@ -10,8 +10,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numba.extending
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+# A caller does not pass an intrinsic's first parameter, which a type checker cannot know.
+intrinsic: Any = numba.extending.intrinsic
 
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}

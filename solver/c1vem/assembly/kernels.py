@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from c1vem.arrays import Floats, Ints
+from c1vem.assembly.rows import add_multiple, dot
 from c1vem.element.quadrature import Points
 from c1vem.element.shapes import Shapes
 from c1vem.jit import kernel
@@ -44,7 +45,7 @@ def evaluate(cells: Cells, points: Points, function: Floats, values: Floats, gra
     """Fill `values` with Π⁰c, and `gradients` (2, points) with Π⁰∇c unless it is empty."""
     k, size = len(cells.order), len(cells.coefficients)
     full, below = (k + 1) * (k + 2) // 2, k * (k + 1) // 2
-    offsets, unknowns, diameters, (of_cell, first_row, projections, _, _), order, _ = cells
+    offsets, unknowns, diameters, (of_cell, first_row, projections, _, _), order, length = cells
     point_offsets, scaled, _ = points
     m, projected = np.empty(full), np.empty(size)
     for cell in range(len(diameters)):
@@ -52,9 +53,8 @@ def evaluate(cells: Cells, points: Points, function: Floats, values: Floats, gra
             projected[a] = 0.0
         shift = first_row[of_cell[cell]] - offsets[cell]
         for i in range(offsets[cell], offsets[cell + 1]):
-            value, row = function[np.uint64(unknowns[np.uint64(i)])], np.uint64(shift + i)
-            for a in range(size):
-                projected[a] += value * projections[row, a]
+            value = function[np.uint64(unknowns[np.uint64(i)])]
+            add_multiple(projected, 0, projections, shift + i, value, length)
         scale = 1 / diameters[cell]
         for point in range(np.uint64(point_offsets[cell]), np.uint64(point_offsets[cell + 1])):
             _monomials(scaled, point, order, m)
@@ -74,7 +74,7 @@ def add_load(cells: Cells, points: Points, source: Floats, flux: Floats, load: F
     """Add ∫ source Π⁰v + flux · Π⁰∇v; an empty coefficient is left out."""
     k, size = len(cells.order), len(cells.coefficients)
     full, below = (k + 1) * (k + 2) // 2, k * (k + 1) // 2
-    offsets, unknowns, diameters, (of_cell, first_row, projections, _, _), order, _ = cells
+    offsets, unknowns, diameters, (of_cell, first_row, projections, _, _), order, length = cells
     point_offsets, scaled, weights = points
     m, moments = np.empty(full), np.empty(size)
     for cell in range(len(diameters)):
@@ -97,10 +97,7 @@ def add_load(cells: Cells, points: Points, source: Floats, flux: Floats, load: F
                     moments[full + below + a] += along_y * m[a]
         shift = first_row[of_cell[cell]] - offsets[cell]
         for i in range(offsets[cell], offsets[cell + 1]):
-            value, row = 0.0, np.uint64(shift + i)
-            for a in range(size):
-                value += moments[a] * projections[row, a]
-            load[np.uint64(unknowns[np.uint64(i)])] += value
+            load[np.uint64(unknowns[np.uint64(i)])] += dot(moments, 0, projections, shift + i, length)
 
 
 @kernel
@@ -121,9 +118,8 @@ def add_matrix(
     k, size = len(cells.order), len(cells.coefficients)
     full, below, two_below = (k + 1) * (k + 2) // 2, k * (k + 1) // 2, k * (k - 1) // 2
     dx, dy, dxx = full, full + below, full + 2 * below
-    offsets, unknowns, diameters, (of_cell, first_row, projections, first_entry, stabilisers), order, _ = (
-        cells
-    )
+    offsets, unknowns, diameters, shapes, order, length = cells
+    of_cell, first_row, projections, first_entry, stabilisers = shapes
     point_offsets, scaled, weights = points
     m, form, tested, plate = np.empty(full), np.empty((size, size)), np.empty(size), np.empty((3, 3))
     slots = np.empty(len(rows), np.uint32)
@@ -183,13 +179,10 @@ def add_matrix(
                 for entry in range(np.uint64(start), np.uint64(rows[unknown + 1])):
                     slots[np.uint64(columns[entry])] = entry - np.uint64(start)
             for b in range(size):
-                value = 0.0
-                for a in range(size):
-                    value += projections[test_row, a] * form[a, b]
-                tested[b] = value
+                tested[b] = 0.0
+            for a in range(size):
+                add_multiple(tested, 0, form, a, projections[test_row, a], length)
             for j in range(count):
-                trial_row = np.uint64(first_row[shape] + j)
                 value = strength * stabilisers[np.uint64(first_entry[shape] + i * count + j)]
-                for b in range(size):
-                    value += tested[b] * projections[trial_row, b]
+                value += dot(tested, 0, projections, first_row[shape] + j, length)
                 entries[np.uint64(start + slots[np.uint64(unknowns[np.uint64(first + j)])])] += value

@@ -1,7 +1,5 @@
 """The global virtual element space V_h."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -11,6 +9,7 @@ from c1vem.element.interpolation import Function, Gradient, interpolate
 from c1vem.element.quadrature import Points, gauss_points
 from c1vem.element.shapes import coefficient_count, compute_shapes
 from c1vem.element.unknowns import Unknowns
+from c1vem.lazy import cached_property
 from c1vem.linear.graph import NodeGraph
 from c1vem.mesh.polygon import PolygonMesh
 

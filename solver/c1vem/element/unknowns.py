@@ -5,12 +5,12 @@ lists its own in the same order. An edge's points and normal follow it from its 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.element import monomials
+from c1vem.lazy import cached_property
 from c1vem.mesh.polygon import PolygonMesh
 
 _STRAIGHT = 1e-9  # sine of the largest turn that still counts as a straight boundary

@@ -1,13 +1,13 @@
 """The sparsity pattern that all the matrices of a space share."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
+from c1vem.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)

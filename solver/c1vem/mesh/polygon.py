@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import exact_kernel
+from c1vem.lazy import cached_property
 
 
 class Edges(NamedTuple):
