@@ -11,6 +11,7 @@ from inpaintvem.restore.sampling import require_room
 from inpaintvem.restore.window import Window
 
 _DEPTH_PER_CELL = 10  # a cell deep in a hole is this many times smaller than its depth
+_THIN_PIXELS = 6  # of thin stroke in a block; fewer are only a ragged edge
 _COARSEST = 16  # pixels, in holes up to 1000 across; past that the number of cells stays bounded
 
 
@@ -45,5 +46,5 @@ def _near_thin_strokes(window: Window, domain: Bools, width: int) -> Bools:
             second[:-apart] |= edges[apart:]
         rows, columns = np.nonzero(edges & second & wanted[1:])
         np.add.at(tally, (rows // BLOCK, columns // BLOCK), 1)
-    blocks = grown(counts >= 3)
+    blocks = grown(counts >= _THIN_PIXELS)
     return blocks.repeat(BLOCK, 0).repeat(BLOCK, 1)[: window.shape[0], : window.shape[1]]

@@ -36,7 +36,6 @@ class Matching:
     """What all the looks share. Costs are in mismatched samples of full weight."""
 
     matches: int = 18
-    signatures: int = 2000  # that a query scans
     gap_cost: float = 0.034  # for a heavy sample that the candidate does not know
     useless_cost: float = 0.29  # for a damaged sample near the centre that it does not know either
     turned_cost: float = 0.12  # for lying in a turned or mirrored copy
@@ -54,7 +53,8 @@ class Round:
     temperature: float  # scales the looks'
     weight: float  # of the prior
     rare_bias: float  # doubt is settled toward the rarer colour, since averaged votes erode thin strokes
-    shortfall: float = 0.0  # see `find_bridges`
+    shortfall: float  # see `find_bridges`
+    signatures: int  # of the index, that a query scans; with 0 it only improves the last round's matches
 
 
 @dataclass(frozen=True)
@@ -77,9 +77,9 @@ class Recipe:
     )
     matching: Matching = Matching()
     rounds: tuple[Round, ...] = (
-        Round(0.025, 0.7, 22.0, 0.1, 0.0),
-        Round(0.094, 0.34, 22.0, 0.14, 0.0),
-        Round(0.58, 0.15, 26.0, 0.041, 0.35),
+        Round(0.025, 0.7, 22.0, 0.1, 0.0, 2000),
+        Round(0.094, 0.34, 22.0, 0.14, 0.0, 2000),
+        Round(0.58, 0.15, 26.0, 0.041, 0.35, 0),
     )
     voters_power: float = 0.85
     discord: float = 0.55  # the weight of a prior whose votes cancel, beside a unanimous one
@@ -87,7 +87,7 @@ class Recipe:
     border_weight: float = 1.0  # see `Window.exposure`
     gamma: float = 1.4
     tau: float = 46.0
-    steps: int = 6
+    steps: int = 4
 
 
 AUTO = Recipe()

@@ -24,8 +24,8 @@ class Region(NamedTuple):
     pixels: int
 
 
-def find_regions(undecided: Bools, depth: Ints) -> list[Region]:
-    """The regions depend on the damage alone, so the result is the same for any number of workers."""
+def find_regions(undecided: Bools, depth: Ints, cost: float) -> list[Region]:
+    """`cost` is a pixel's, where QUAD's is 1. The number of workers has no say here, or in the result."""
     rows, columns = np.divmod(np.flatnonzero(undecided), undecided.shape[1])
     shape = tuple(-(-side // BLOCK) for side in undecided.shape)
     blocks = rows // BLOCK * shape[1] + columns // BLOCK
@@ -44,10 +44,12 @@ def find_regions(undecided: Bools, depth: Ints) -> list[Region]:
     pixels = 0
     for piece in sorted(enumerate(ndimage.find_objects(labels), start=1), key=place):
         label, box = piece
-        if sizes[label] > _TOO_LARGE:
+        if sizes[label] * cost > _TOO_LARGE:
             regions += _cut(box, np.where(labels[box] == label, counts[box], 0), depths[box])
             continue
-        if gathered and (pixels + sizes[label] > _WORTH_A_SOLVE or place(piece)[0] != place(gathered[0])[0]):
+        if gathered and (
+            (pixels + sizes[label]) * cost > _WORTH_A_SOLVE or place(piece)[0] != place(gathered[0])[0]
+        ):
             regions.append(_gather(gathered, labels, pixels))
             gathered, pixels = [], 0
         gathered.append(piece)

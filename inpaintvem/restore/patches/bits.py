@@ -1,13 +1,11 @@
-"""Two machine operations that numba lacks."""
+"""Machine operations that numba lacks."""
 
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic as _intrinsic
 
-# A caller does not pass the first parameter, which a type checker cannot know.
-intrinsic: Any = _intrinsic
+from c1vem.jit import intrinsic
 
 
 @intrinsic
@@ -26,3 +24,19 @@ def pair(_: Any, array: Any, index: Any) -> Any:
         return builder.load(address, align=4)
 
     return types.uint64(array, types.int64), generate
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to load an entry of a vector into the cache. An index out of bounds is harmless."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
+        for_reading, keep, as_data = (ir.IntType(32)(flag) for flag in (0, 3, 1))
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(function, [address, for_reading, keep, as_data])
+        return context.get_dummy_value()
+
+    return types.void(array, types.int64), generate

@@ -27,6 +27,8 @@ class Shelf(NamedTuple):
 
     step: int
     width: int
+    first: int  # the range of centres whose patches, and whose votes, stay on the sheet
+    last: int
     colours: Ints  # uint32 columns; see `address`
     gaps: Ints  # likewise: the samples that are damaged or off the picture
 
@@ -66,7 +68,11 @@ class Library:
     def shelf(self, step: int) -> Shelf:
         with self._lock:
             if step not in self._shelves:
-                self._shelves[step] = Shelf(step, self.sheet.shape[1], *_pack(self.sheet, step))
+                width = self.sheet.shape[1]
+                first = _BORDER * (width + 1)
+                self._shelves[step] = Shelf(
+                    step, width, first, self.sheet.size - first, *_pack(self.sheet, step)
+                )
             return self._shelves[step]
 
     def index(self, step: int, spacing: int) -> Index:
@@ -81,14 +87,14 @@ class Library:
 
 
 @kernel
-def address(shelf: Shelf, centre: int) -> int:
+def address(step: int, width: int, centre: int) -> int:
     """Where a patch's first column lies. Rows are sorted by column modulo the step, so the rest follow."""
-    if shelf.step == 1:
-        return centre - HALF * shelf.width - HALF
-    row, column = divmod(centre, shelf.width)
-    shift = shelf.step >> 1
-    start = (column & (shelf.step - 1)) * (shelf.width >> shift)
-    return (row - HALF * shelf.step) * shelf.width + start + (column >> shift) - HALF
+    if step == 1:
+        return centre - HALF * width - HALF
+    row, column = divmod(centre, width)
+    shift = step >> 1
+    start = (column & (step - 1)) * (width >> shift)
+    return (row - HALF * step) * width + start + (column >> shift) - HALF
 
 
 @kernel

@@ -38,7 +38,7 @@ class Electorate:
         self._trust[window.rows, window.columns] = turn.guess_trust * abs(window.field)
         totals = np.zeros((2, len(window.rows)))
         for ballot in self._ballots:
-            totals += ballot.cast(self._trust, turn.temperature)
+            totals += ballot.cast(self._trust, turn)
             yield report()
         votes, voters = totals
         mean = votes / (voters + 1e-30)

@@ -10,7 +10,7 @@ import numpy as np
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
-from inpaintvem.restore.patches.bits import ones, pair
+from inpaintvem.restore.patches.bits import ones, pair, prefetch
 from inpaintvem.restore.patches.library import HALF, KEY_BITS, SIDE, Index, Shelf, address
 
 PLANES = 4  # bits of a sample's weight
@@ -36,6 +36,12 @@ class Costs(NamedTuple):
     useless: float
     turned: float
     first_turned: int
+
+
+@kernel
+def _weighed(bits: Ints, column: int) -> int:
+    """The samples of a query's column that have any weight."""
+    return bits[column] | bits[SIDE + column] | bits[2 * SIDE + column] | bits[3 * SIDE + column]
 
 
 @kernel
@@ -92,22 +98,40 @@ def describe(
 
 
 @kernel
-def _distance(shelf: Shelf, costs: Costs, bits: Ints, centre: int, bound: float) -> float:
-    start, top = address(shelf, centre), (PLANES - 1) * SIDE
-    total = 0
-    for j in range(0, SIDE, 2):
-        differs = pair(shelf.colours, start + j) ^ pair(bits, _COLOUR * SIDE + j)
-        for plane in range(PLANES):
-            total += ones(differs & pair(bits, plane * SIDE + j)) << plane
-    distance = total / FULL_WEIGHT + (costs.turned if centre >= costs.first_turned else 0.0)
-    if distance >= bound:
-        return distance
-    heavy = useless = 0
-    for j in range(0, SIDE, 2):
-        gaps = pair(shelf.gaps, start + j)
-        heavy += ones(gaps & (pair(bits, top + j) | pair(bits, top - SIDE + j)))
-        useless += ones(gaps & pair(bits, _WANTED * SIDE + j))
-    return distance + costs.gap * heavy + costs.useless * useless
+def _score(
+    shelf: Shelf, costs: Costs, bits: Ints, margin: int, found: Ints, matches: Ints, distances: Floats
+) -> None:
+    """Admit the candidates that are near enough. `margin` columns on each side have no weight."""
+    colours, gaps, top, last = shelf.colours, shelf.gaps, (PLANES - 1) * SIDE, len(matches) - 1
+    for centre in found:  # on a page nearly every candidate is out of the cache
+        start = address(shelf.step, shelf.width, centre)
+        for j in (margin, HALF, SIDE - 1 - margin):
+            prefetch(colours, start + j)
+            prefetch(gaps, start + j)
+    for centre in found:
+        start, total = address(shelf.step, shelf.width, centre), 0
+        for j in range(margin, SIDE - margin, 2):
+            differs = pair(colours, start + j) ^ pair(bits, _COLOUR * SIDE + j)
+            for plane in range(PLANES):
+                total += ones(differs & pair(bits, plane * SIDE + j)) << plane
+        distance = total / FULL_WEIGHT + (costs.turned if centre >= costs.first_turned else 0.0)
+        if distance >= distances[last]:
+            continue
+        heavy = useless = 0
+        for j in range(margin, SIDE - margin, 2):
+            missing = pair(gaps, start + j)
+            heavy += ones(missing & (pair(bits, top + j) | pair(bits, top - SIDE + j)))
+            useless += ones(missing & pair(bits, _WANTED * SIDE + j))
+        distance += costs.gap * heavy + costs.useless * useless
+        is_new = distance < distances[last]
+        for rank in range(last + 1):
+            is_new &= matches[rank] != centre
+        if is_new:
+            rank = last
+            while rank and distances[rank - 1] > distance:
+                matches[rank], distances[rank] = matches[rank - 1], distances[rank - 1]
+                rank -= 1
+            matches[rank], distances[rank] = centre, distance
 
 
 @kernel
@@ -118,7 +142,7 @@ def _look_up(index: Index, bits: Ints, query: int, budget: int, found: Ints, cou
     for bit in range(64):
         i, j, place = np.uint32(samples[bit, 0]), samples[bit, 1], np.uint64(bit)
         signature |= np.uint64(bits[_COLOUR * SIDE + j] >> i & 1) << place
-        weighed = bits[j] | bits[SIDE + j] | bits[2 * SIDE + j] | bits[3 * SIDE + j]
+        weighed = _weighed(bits, j)
         light |= np.uint64(weighed >> i & 1) << place
         heavy |= np.uint64((weighed & bits[_KNOWN * SIDE + j]) >> i & 1) << place
     shift = np.uint64(64 - KEY_BITS)
@@ -165,7 +189,6 @@ def _look_up(index: Index, bits: Ints, query: int, budget: int, found: Ints, cou
 def search(
     shelf: Shelf,
     index: Index,
-    sheet: Ints,
     queries: Queries,
     costs: Costs,
     budget: int,
@@ -196,17 +219,20 @@ def search(
                                 matches[other, rank] + queries.centres[query] - queries.centres[other]
                             )
                             size += 1
-            if sweep == 0:
+            if sweep == 0 and budget:
                 size = _look_up(index, bits, query, budget, found, size, 2 * k)
+            margin = 0  # a weight is above 0 somewhere, since the query has an outline
+            while not _weighed(bits, margin) | _weighed(bits, SIDE - 1 - margin):
+                margin += 1
             for refinement in range(3):
+                fresh = 0
                 for i in range(size):
                     centre = found[i]
-                    if sheet[centre] == 0 or seen[centre % _SEEN] == stamp + centre:
-                        continue
-                    seen[centre % _SEEN] = stamp + centre
-                    distance = _distance(shelf, costs, bits, centre, own_distances[k - 1])
-                    if distance < own_distances[k - 1]:
-                        _admit(own, own_distances, centre, distance)
+                    slot = np.uint64(centre) % np.uint64(_SEEN)
+                    if seen[slot] != stamp + centre and shelf.first <= centre <= shelf.last:
+                        seen[slot], found[fresh] = stamp + centre, centre
+                        fresh += 1
+                _score(shelf, costs, bits, margin, found[:fresh], own, own_distances)
                 size = 0
                 for rank in range(k // 2 if refinement == 0 else 2):
                     if own[rank]:
@@ -214,15 +240,3 @@ def search(
                             found[size] = own[rank] + move
                             size += 1
     return distances
-
-
-@kernel
-def _admit(matches: Ints, distances: Floats, centre: int, distance: float) -> None:
-    for match in matches:
-        if match == centre:
-            return
-    rank = len(matches) - 1
-    while rank and distances[rank - 1] > distance:
-        matches[rank], distances[rank] = matches[rank - 1], distances[rank - 1]
-        rank -= 1
-    matches[rank], distances[rank] = centre, distance

@@ -6,7 +6,7 @@ from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
 from inpaintvem.restore.patches.library import HALF, SIDE, Library
 from inpaintvem.restore.patches.search import FULL_WEIGHT, NO_MATCH, Costs, Queries, describe, search
-from inpaintvem.restore.recipe import Look, Matching
+from inpaintvem.restore.recipe import Look, Matching, Round
 from inpaintvem.restore.window import Window
 
 
@@ -30,13 +30,13 @@ class Ballot:
         self._columns = np.minimum((x - 1) * pitch + pitch // 2, window.shape[1] - 1)
         self._matches = np.zeros((len(y), matching.matches), np.int64)
 
-    def cast(self, trust: Floats, temperature: float) -> Floats:
+    def cast(self, trust: Floats, turn: Round) -> Floats:
         """At each unknown pixel, the weighted sum of the votes and the sum of their weights."""
         look, matching, window = self._look, self._matching, self._window
-        queries, distances = self._search(trust)
+        queries, distances = self._search(trust, turn.signatures)
         best = distances[:, :1]
         # The worse the best match, the less it stands out from the others.
-        weights = np.exp((best - distances) / (temperature * look.temperature * (0.5 + 0.2 * best)))
+        weights = np.exp((best - distances) / (turn.temperature * look.temperature * (0.5 + 0.2 * best)))
         weights *= distances < NO_MATCH
         weights /= np.maximum(weights.sum(1, keepdims=True), 1)
         outline = queries.outline + matching.least_outline
@@ -63,7 +63,7 @@ class Ballot:
             len(window.rows),
         )
 
-    def _search(self, trust: Floats) -> tuple[Queries, Floats]:
+    def _search(self, trust: Floats, signatures: int) -> tuple[Queries, Floats]:
         look, matching, window, library = self._look, self._matching, self._window, self._library
         line = np.exp(-(((np.arange(SIDE) - HALF) / look.radius) ** 2) / 2)
         bell = (FULL_WEIGHT * line * line[:, None]).astype(np.float32)
@@ -75,9 +75,7 @@ class Ballot:
         )
         costs = Costs(matching.gap_cost, matching.useless_cost, matching.turned_cost, library.first_turned)
         shelf, index = library.shelf(look.step), library.index(look.step, 2 if look.radius < 4.5 else 3)
-        return queries, search(
-            shelf, index, library.sheet.ravel(), queries, costs, matching.signatures, self._matches
-        )
+        return queries, search(shelf, index, queries, costs, signatures, self._matches)
 
 
 @kernel

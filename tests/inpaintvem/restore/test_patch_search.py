@@ -23,9 +23,7 @@ def test_the_search_finds_a_planted_copy_and_reports_true_distances(step):
     queries = Queries(*described, library.centres(*at), np.full((1, 4), -1, np.int32))
     matches, costs = np.zeros((1, 6), np.int64), Costs(0.0, 100.0, 0.0, library.first_turned)
 
-    distances = search(
-        library.shelf(step), library.index(step, 3), library.sheet.ravel(), queries, costs, 2000, matches
-    )
+    distances = search(library.shelf(step), library.index(step, 3), queries, costs, 2000, matches)
 
     assert matches[0, 0] == library.centres(201, 333)
     window = np.s_[80 - half : 80 + half : step, 90 - half : 90 + half : step]
