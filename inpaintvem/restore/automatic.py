@@ -41,6 +41,7 @@ def restore_by_regions(
 ) -> Generator[Progress, None, Restoration]:
     yield Progress(0.0, _LOOKING)
     excerpt = Excerpt(image, mask)
+    recipe = recipe.for_picture(excerpt.mask.size)
     sorting = triage(excerpt.image, excerpt.mask, recipe.reach, recipe.reach_per_depth)
     damaged, width = np.flatnonzero(excerpt.mask), excerpt.mask.shape[1]
     field = np.where(sorting.nearest.ravel()[damaged], np.float32(1), np.float32(-1))

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 
 from inpaintvem.settings import Settings
 
+_LARGE_PICTURE = 1_000_000  # pixels
+
 
 @dataclass(frozen=True)
 class Steering:
@@ -35,7 +37,7 @@ class Look:
 class Matching:
     """What all the looks share. Costs are in mismatched samples of full weight."""
 
-    matches: int = 18
+    matches: int = 22
     gap_cost: float = 0.034  # for a heavy sample that the candidate does not know
     useless_cost: float = 0.29  # for a damaged sample near the centre that it does not know either
     turned_cost: float = 0.12  # for lying in a turned or mirrored copy
@@ -65,7 +67,7 @@ class Recipe:
     thin_stroke: int = 2  # cells are halved near strokes this thin; 0 never halves them
     reach: float = 5.0  # see `triage`
     reach_per_depth: float = 2.5
-    band: int = 3  # known pixels round D that are meshed too
+    band: int = 2  # known pixels round D that are meshed too
     fidelity: float = 17.0  # λ0/γ
     tension: float = 0.0022
     steering: Steering = Steering(0.65, 1.4, 0.13, 0.17, 0.0044, 0.94, 0.16)
@@ -74,6 +76,7 @@ class Recipe:
         Look(1, 3, 3.0, 3.1, 2.3, 7.8, 0.56),
         Look(1, 4, 5.8, 2.9, 1.0, 2.0, 2.7),
         Look(2, 4, 7.3, 4.6, 0.39, 3.6, 1.2),
+        Look(4, 4, 7.0, 5.0, 0.15, 3.5, 1.2),
     )
     matching: Matching = Matching()
     rounds: tuple[Round, ...] = (
@@ -87,7 +90,14 @@ class Recipe:
     border_weight: float = 1.0  # see `Window.exposure`
     gamma: float = 1.4
     tau: float = 46.0
-    steps: int = 4
+    steps: int = 3
+
+    def for_picture(self, pixels: int) -> "Recipe":
+        """A large picture holds close matches, so it needs fewer of them and less context to choose by."""
+        if pixels < _LARGE_PICTURE:
+            return self
+        matches = min(self.matching.matches, 10)
+        return replace(self, looks=self.looks[:3], matching=replace(self.matching, matches=matches))
 
 
 AUTO = Recipe()
@@ -95,8 +105,9 @@ FAST = replace(
     AUTO,
     thin_stroke=0,
     looks=(replace(AUTO.looks[1], say=2.0),),
+    matching=replace(AUTO.matching, matches=8),
     rounds=(AUTO.rounds[0], AUTO.rounds[-1]),
-    steps=3,
+    steps=2,
 )
 
 

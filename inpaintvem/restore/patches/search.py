@@ -52,32 +52,31 @@ def describe(
     height, width = value.shape
     bits = np.zeros((len(rows), _ROWS * SIDE), np.uint32)
     outline, contrast, evidence = np.zeros(len(rows)), np.zeros(len(rows)), np.zeros(len(rows))
-    line, line_trust, line_damaged = (
-        np.empty(SIDE, np.float32),
-        np.empty(SIDE, np.float32),
-        np.empty(SIDE, np.uint8),
-    )
-    whole = bell.sum()
+    weights, flags, whole = np.empty(SIDE, np.uint32), np.empty(SIDE, np.uint32), bell.sum()
+    margin = 0  # the rows and columns on each side that the bell gives no weight
+    while bell[margin, HALF] < 0.5:
+        margin += 1
     for query in range(len(rows)):
         out, known = bits[query], np.float32(0)
-        for i in range(SIDE):
+        left = columns[query] - HALF * step
+        first, end = max(margin, -(left // step)), min(SIDE + 1 - max(margin, 1), -((left - width) // step))
+        for i in range(margin, SIDE + 1 - max(margin, 1)):
             y = rows[query] + (i - HALF) * step
-            if y < 0 or y >= height or bell[i, HALF] < 0.5:
+            if y < 0 or y >= height:
                 continue
-            for j in range(SIDE):
-                x = columns[query] + (j - HALF) * step
-                place = np.uint64(min(max(x, 0), width - 1))
-                line[j], line_damaged[j] = value[y, place], damaged[y, place]
-                line_trust[j] = trust[y, place] if 0 <= x < width else 0
-            shift = np.uint32(i)
-            for j in range(SIDE):
-                weight = np.uint32(bell[i, j] * line_trust[j] + np.float32(0.5))
-                for plane in range(PLANES):
-                    out[plane * SIDE + j] |= (weight >> np.uint32(plane) & np.uint32(1)) << shift
-                out[_COLOUR * SIDE + j] |= np.uint32(line[j] > 0) << shift
-                out[_WANTED * SIDE + j] |= np.uint32((line_damaged[j] > 0) & (bell[i, j] > 7)) << shift
-                out[_KNOWN * SIDE + j] |= np.uint32(line_damaged[j] == 0) << shift
-                known += bell[i, j] * np.float32((line_damaged[j] == 0) & (line_trust[j] > 0))
+            row, shift = np.uint64(y), np.uint32(i)
+            for j in range(first, end):
+                x, sample = np.uint64(left + j * step), np.uint64(j)
+                full, is_damaged = bell[np.uint64(i), sample], damaged[row, x] != 0
+                weights[sample] = np.int32(full * trust[row, x] + np.float32(0.5))
+                flags[sample] = (value[row, x] > 0) + 2 * (is_damaged & (full > 7)) + 4 * (not is_damaged)
+                known += full * np.float32(not is_damaged)
+            for plane in range(_ROWS):
+                source, bit = (
+                    (weights, np.uint32(plane)) if plane < PLANES else (flags, np.uint32(plane - PLANES))
+                )
+                for j in range(first, end):
+                    out[np.uint64(plane * SIDE + j)] |= np.uint32((source[np.uint64(j)] >> bit & 1) << shift)
         evidence[query] = known / whole
         for j in range(SIDE - 1):
             here, beside = out[_COLOUR * SIDE + j], out[_COLOUR * SIDE + j + 1]

@@ -94,7 +94,7 @@ def _tally(
     flat, half, totals = sheet.ravel(), len(spread) // 2, np.zeros((2, count))
     votes, voters = np.empty(len(spread) + 8, np.float32), np.empty(len(spread) + 8, np.float32)
     for query in range(len(rows)):
-        least = weights[query, 0] / 30
+        least = weights[query, 0] / 20
         left, right = max(columns[query] - half, 0), min(columns[query] + half + 1, width)
         for y in range(max(rows[query] - half, 0), min(rows[query] + half + 1, height)):
             line, first, end = numbers[y], left, right
