@@ -26,7 +26,7 @@ from inpaintvem.restore.paper_tests import PAPER_TESTS, paper_test
 from inpaintvem.restore.run import solving
 from inpaintvem.settings import MESH_FAMILIES, Settings
 
-SAMPLED_EVERY = 40  # steps
+SAMPLED_EVERY = 25  # steps
 
 
 def pieces(image: Bools) -> tuple[int, int]:
@@ -101,6 +101,8 @@ def speed() -> None:
             problem = PaperProblem(truth, mask, settings)
             steps = enumerate(pairwise(engine.on(problem.space)(problem.job)))
             samples = [pair for number, pair in steps if number % SAMPLED_EVERY == SAMPLED_EVERY // 2]
+            # The opening steps are not Newton's, so the peer is not charged for them.
+            samples = [pair for pair in samples if pair[0].time > problem.job.opening_steps * problem.job.tau]
             ours = time.process_time() - started
 
             peer, job = PlainNewton(problem), problem.job

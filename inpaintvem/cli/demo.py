@@ -59,8 +59,8 @@ def demo(
     import numpy as np
 
     from inpaintvem.files.write import write_field
-    from inpaintvem.restore.result import PROJECTED_VALUE
     from inpaintvem.restore.paper import PaperProblem
+    from inpaintvem.restore.result import PROJECTED_VALUE
     from inpaintvem.restore.run import solving
 
     with solving(settings) as engine:

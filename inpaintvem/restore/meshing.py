@@ -17,26 +17,24 @@ _COARSEST = 16  # pixels, in holes up to 1000 across; past that the number of ce
 
 def mesh_region(window: Window, recipe: Recipe) -> ConformingMesh:
     domain, usual = window.band(recipe.band), recipe.cell_size
+    coarsest = max(_COARSEST, float(window.depth.max()) / 32, usual)
+    sizes = np.clip(window.depth / _DEPTH_PER_CELL, usual, coarsest)
+    area = np.count_nonzero(domain) - np.sum(1 - (usual / sizes) ** 2)  # less what larger cells save
+    require_room(float(area), usual, recipe.family, recipe.order)
+
     size: float | Floats = usual
-    thin = _near_thin_strokes(window, domain, recipe.thin_stroke) if recipe.thin_stroke else np.zeros(0, bool)
-    deepest = float(window.depth.max())
-    if thin.any() or deepest > 2 * usual * _DEPTH_PER_CELL:
-        size = np.full(window.shape, usual, np.float32)
-        if thin.any():
-            size[thin] = usual / 2
-        deep = window.depth > usual * _DEPTH_PER_CELL
-        coarsest = max(_COARSEST, deepest / 32, usual)
-        size[window.rows[deep], window.columns[deep]] = np.minimum(
-            window.depth[deep] / _DEPTH_PER_CELL, coarsest
-        )
-        require_room(float(np.sum((usual / size[domain]) ** 2)), usual, recipe.family, recipe.order)
-    else:
-        require_room(int(np.count_nonzero(domain)), usual, recipe.family, recipe.order)
+    thin = _near_thin_strokes(window, domain, recipe.thin_stroke)
+    if thin.any() or sizes.max() > 2 * usual:
+        size = np.where(thin, np.float32(usual / 2), np.float32(usual))
+        deep = sizes > usual
+        size[window.rows[deep], window.columns[deep]] = sizes[deep]
     return conforming_mesh(recipe.family, window.unknown, size, domain)
 
 
 def _near_thin_strokes(window: Window, domain: Bools, width: int) -> Bools:
     """The blocks round those in which known strokes or gaps are at most `width` pixels across."""
+    if not width:
+        return np.zeros(window.shape, bool)
     counts = np.zeros([-(-side // BLOCK) for side in window.shape], np.int64)
     colour = (window.value > 0).view(np.int8) | (window.damaged.view(np.int8) << 2)
     for picture, wanted, tally in ((colour, domain, counts), (colour.T, domain.T, counts.T)):

@@ -74,7 +74,9 @@ def solving(settings: Settings) -> Iterator[Engine]:
         with _ONE_BLAS_THREAD, open_engine(settings.solver, settings.mpi) as engine:
             yield engine
     except SolverError as error:
-        raise InpaintError(f"The solver failed. {error}") from error
+        chosen = [name for name in ("gamma", "lambda0", "tau") if getattr(settings, name)]
+        advice = f" Leave {' and '.join(chosen)} to the preset, or try a milder value." if chosen else ""
+        raise InpaintError(f"The solver failed. {error}{advice}") from error
     except MemoryError as error:
         raise InpaintError("There is not enough memory. Choose larger cells, or restore less.") from error
 

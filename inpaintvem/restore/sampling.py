@@ -6,7 +6,6 @@ import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.element.quadrature import Points, gauss_points, sample_points
-from c1vem.element.unknowns import Layout
 from c1vem.mesh import PolygonMesh
 from inpaintvem import limits
 from inpaintvem.errors import InpaintError
@@ -43,15 +42,12 @@ def _pixels_at(positions: Floats, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
 
 def require_room(area: float, cell_size: float, family: str, order: int) -> None:
     """Refuse, before it is built, a mesh of this many square pixels that would have too many unknowns."""
-    vertices, edges, cells = {"quad": (1, 2, 1), "tri": (1.75, 5.25, 3.5), "cvt": (2, 3, 1)}[family]
-    layout = Layout(order)
-    per_cell = 3 * vertices + layout.per_edge * edges + layout.per_cell * cells
-    require_unknowns(area / cell_size / cell_size * per_cell)
+    require_unknowns(area / cell_size / cell_size * limits.unknowns_per_square(family, order))
 
 
 def require_unknowns(unknowns: float) -> None:
     if unknowns > limits.MAX_UNKNOWNS:
         raise InpaintError(
-            f"This needs about {unknowns:,.0f} unknowns at once, and the limit is {limits.MAX_UNKNOWNS:,}. "
+            f"This needs about {unknowns:.2g} unknowns at once, and the limit is {limits.MAX_UNKNOWNS:,}. "
             "Choose larger cells or a lower order, or restore less at a time."
         )

@@ -55,7 +55,7 @@ class WideInterface:
         matrix, load = self.model.wide_limit(space)
         c = backend.prepare(matrix)(load)
         if not np.isfinite(backend.total(c.sum())):
-            raise SolverError("The field is not finite. Check gamma and lambda0.")
+            raise SolverError("The field is not finite.")
         yield Step(0.0, c)
 
 

@@ -12,6 +12,7 @@ from c1vem.stepping.newton import Newton
 from c1vem.stepping.step import Step
 
 _MOST_HALVINGS = 30
+_MOST_SHORT_STEPS = 300  # within one τ; past that the run would crawl for ever
 _CALM_STEPS = 2  # successes in a row before a halved step doubles again
 _HISTORY = 4  # states that the first guess is extrapolated from
 
@@ -27,21 +28,22 @@ def backward_euler(
     """
     newton = Newton(equation, backend)
     whole = 2**_MOST_HALVINGS  # time is counted in ticks, so that halved steps add up exactly
-    now, length, calm = 0, whole, 0
+    now, length, calm, short_steps = 0, whole, 0, 0
     history = [(now, c)]
     counted = 0, backend.iterations
     while now < steps * whole:
         guess = _extrapolated(history, now + length) if extrapolate and len(history) > 1 else None
         solution = newton.solve(c, tau * length / whole, guess)
         if solution is None:
-            if length == 1:
+            if length == 1 or short_steps > _MOST_SHORT_STEPS:
                 raise SolverError(
-                    f"The step at t = {tau * now / whole:.3g} failed, even halved {_MOST_HALVINGS} times: "
-                    f"{newton.failure.rstrip('.')}. Try a smaller tau or a larger gamma."
+                    f"The step at t = {tau * now / whole:.3g} fails however it is cut: "
+                    f"{newton.failure.rstrip('.')}."
                 )
             length, calm = length // 2, 0
             continue
         c, now, calm = solution, now + length, calm + 1
+        short_steps = short_steps + 1 if now % whole else 0
         history = [*history[1 - _HISTORY :], (now, c)]
         yield Step(tau * (now / whole), c, newton.iterations - counted[0], backend.iterations - counted[1])
         counted = newton.iterations, backend.iterations

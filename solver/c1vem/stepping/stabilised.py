@@ -24,5 +24,5 @@ def stabilised(equation: CahnHilliard, backend: Backend, c: Floats, tau: float, 
         before = backend.iterations
         c = solve(equation.load + equation.mass @ c / tau - equation.r(c).explicit_load(_IMPLICIT_SLOPE))
         if not np.isfinite(backend.total(c.sum())):
-            raise SolverError(f"The field is no longer finite at step {step}. Check gamma, lambda0 and tau.")
+            raise SolverError(f"The field is no longer finite at step {step}.")
         yield Step(step * tau, c, 0, backend.iterations - before)

@@ -166,9 +166,10 @@ def test_closing_a_run_ends_its_threads(text, small_regions):
     assert set(threading.enumerate()) <= before
 
 
-def test_a_failure_in_a_worker_reaches_the_caller(restored, text, small_regions):
+@pytest.mark.parametrize("cell_size", [0.001, 1e-300])
+def test_a_failure_in_a_worker_reaches_the_caller(restored, text, small_regions, cell_size):
     with pytest.raises(InpaintError, match="unknowns"):
-        restored(*text, workers=2, cell_size=0.001)
+        restored(*text, workers=2, cell_size=cell_size)
 
 
 @pytest.mark.parametrize(

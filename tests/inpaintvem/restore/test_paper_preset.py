@@ -45,3 +45,17 @@ def test_the_demo_writes_three_panels_and_replaces_none_unasked(tmp_path, capsys
     assert set(np.unique(binary)) == {6, 249}
     assert main(command) == 1
     assert "--overwrite" in capsys.readouterr().err
+
+
+def test_a_run_that_could_only_crawl_stops_and_names_the_setting(restored):
+    with pytest.raises(InpaintError, match="Leave gamma to the preset"):
+        restored(*paper_test("circle", 48), preset="paper", cells=12, gamma=1e-9, steps=4)
+
+
+def test_the_circle_closes_at_the_papers_own_values(restored):
+    # A quarter of Test 6, by symmetry, with the coefficients scaled to its side of 1/2.
+    truth, mask = (part[64:88, 64:] for part in paper_test("circle"))
+    result = restored(
+        truth, mask, preset="paper", cells=64, gamma=0.02, lambda0=5e4 / 8, tau=16e-5, steps=150
+    )
+    assert np.mean(result.image[mask] == truth[mask]) >= 0.95
