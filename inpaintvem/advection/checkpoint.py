@@ -10,30 +10,25 @@ other members are bare little-endian arrays, so nothing in the file is executed:
 The mesh is stored, since a later release's mesher may make another from the same settings.
 """
 
-import json
 import zipfile
-import zlib
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from c1vem.element.unknowns import Layout
 from c1vem.mesh.polygon import PolygonMesh
 from c1vem.stepping.step import Step
-from inpaintvem import __version__
 from inpaintvem.advection.settings import AdvectionSettings
-from inpaintvem.errors import InpaintError, SettingsError
+from inpaintvem.files.archives import Format, read_array
 from inpaintvem.files.atomic import atomic_write
 from inpaintvem.limits import MAX_UNKNOWNS
 from inpaintvem.settings import require_whole
 
 FORMAT_VERSION = 1
 
-_FORMAT_NAME = "InpaintVEM advection checkpoint"
-_MANIFEST = "checkpoint.json"
+_FORMAT = Format("checkpoint", "InpaintVEM advection checkpoint", FORMAT_VERSION)
 _MAX_BYTES = 16 * 8 * MAX_UNKNOWNS  # the states and the mesh of the largest run
 
 
@@ -54,9 +49,6 @@ class Checkpoint:
 
 def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     manifest = {
-        "format": _FORMAT_NAME,
-        "version": FORMAT_VERSION,
-        "written_by": __version__,
         "start": checkpoint.start,
         "settings": asdict(checkpoint.settings),
         "times": [state.time for state in checkpoint.past],
@@ -66,7 +58,7 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     }
     mesh = checkpoint.mesh
     with atomic_write(path) as file, zipfile.ZipFile(file, "w") as archive:
-        archive.writestr(_MANIFEST, json.dumps(manifest, indent=1, default=lambda number: number.item()))
+        _FORMAT.write_manifest(archive, manifest)
         archive.writestr("vertices", mesh.vertices.astype("<f8").tobytes())
         archive.writestr("corner_counts", mesh.corner_counts.astype("<i8").tobytes())
         archive.writestr("corners", mesh.corners.astype("<i8").tobytes())
@@ -74,41 +66,10 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
 
 
 def read_checkpoint(path: Path) -> Checkpoint:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
-                raise ValueError("it is larger than any run's")
-            return _read(archive, _read_manifest(path, archive))
-    except OSError as error:
-        raise InpaintError(f"Cannot read {path}: {error.strerror or error}.") from error
-    except SettingsError as error:
-        raise InpaintError(f"Cannot resume from {path}: {error}") from error
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        TypeError,
-        ValueError,
-        ArithmeticError,
-        RuntimeError,  # zipfile's word for an encrypted member or an unknown compression
-    ) as error:
-        raise InpaintError(
-            f"Cannot resume from {path}: it is damaged or is not a checkpoint ({error})."
-        ) from error
-
-
-def _read_manifest(path: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
-    manifest: dict[str, Any] = json.loads(archive.read(_MANIFEST))
-    if manifest["format"] != _FORMAT_NAME:
-        raise ValueError("it is of another format")
-    require_whole("the format's version", manifest["version"], 1)
-    if manifest["version"] > FORMAT_VERSION:
-        raise InpaintError(
-            f"{path} is in checkpoint format {manifest['version']}, and InpaintVEM {__version__} reads up to "
-            f"format {FORMAT_VERSION}. Update InpaintVEM to resume from it."
-        )
-    return manifest
+    with _FORMAT.reading(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > _MAX_BYTES:
+            raise ValueError("it is larger than any run's")
+        return _read(archive, _FORMAT.read_manifest(path, archive))
 
 
 def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Checkpoint:
@@ -116,7 +77,7 @@ def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Checkpoint:
     times = _times(manifest["times"])
     require_whole("the number of states", len(times), 1)
     require_whole("the number of steps", manifest["steps"], 0)
-    states = _array(archive, "states", "<f8").reshape(len(times), Layout(settings.order).total(mesh))
+    states = read_array(archive, "states", "<f8").reshape(len(times), Layout(settings.order).total(mesh))
     return Checkpoint(
         str(manifest["start"]),
         settings,
@@ -130,8 +91,8 @@ def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Checkpoint:
 
 def _read_mesh(archive: zipfile.ZipFile) -> PolygonMesh:
     """Checked here, since the compiled kernels trust their indices."""
-    vertices = _array(archive, "vertices", "<f8").reshape(-1, 2)
-    counts, corners = _array(archive, "corner_counts", "<i8"), _array(archive, "corners", "<i8")
+    vertices = read_array(archive, "vertices", "<f8").reshape(-1, 2)
+    counts, corners = read_array(archive, "corner_counts", "<i8"), read_array(archive, "corners", "<i8")
     if not (3 <= counts.min() <= counts.max() <= len(corners) == counts.sum()):
         raise ValueError("the mesh's cells do not fit its corners")
     if not np.array_equal(np.unique(corners), np.arange(len(vertices))):
@@ -141,13 +102,6 @@ def _read_mesh(archive: zipfile.ZipFile) -> PolygonMesh:
     if not (areas.min() > 0 and abs(areas.sum() - 1) < 1e-6 and abs(vertices - 0.5).max() < 0.5 + 1e-9):
         raise ValueError("the mesh does not cover the unit square")
     return mesh
-
-
-def _array(archive: zipfile.ZipFile, name: str, dtype: str) -> NDArray[Any]:
-    array = np.frombuffer(archive.read(name), dtype)
-    if not np.isfinite(array).all():
-        raise ValueError(f"{name} is not finite")
-    return array.astype(array.dtype.newbyteorder("="))
 
 
 def _times(stored: list[float]) -> tuple[float, ...]:

@@ -6,17 +6,11 @@ import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from c1vem.arrays import Floats
 from inpaintvem.advection.pictures import write_animation
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import atomic_path, atomic_write, remove_leftovers
-
-if TYPE_CHECKING:
-    from c1vem.mesh.polygon import PolygonMesh
 
 _NUMBERED = re.compile(r"(\d{4,})_t[\d.e+-]+\.(png|vtu)")
 
@@ -110,22 +104,6 @@ class RunFolder:
 def copy_file(source: Path, target: Path) -> None:
     with atomic_path(target) as temporary:
         shutil.copyfile(source, temporary)
-
-
-def write_vtu(path: Path, mesh: "PolygonMesh", point_data: dict[str, Floats]) -> None:
-    import meshio
-
-    def spatial(values: Floats) -> Floats:
-        return np.pad(values, ((0, 0), (0, 1))) if values.ndim == 2 else values
-
-    cells = []
-    for count in np.unique(mesh.corner_counts):  # meshio wants blocks of one corner count
-        firsts = mesh.offsets[:-1][mesh.corner_counts == count]
-        kind = {3: "triangle", 4: "quad"}.get(count, "polygon")
-        cells.append((kind, mesh.corners[firsts[:, None] + np.arange(count)].astype(np.int32)))
-    data = {name: spatial(values) for name, values in point_data.items()}
-    with atomic_path(path) as temporary:
-        meshio.vtu.write(temporary, meshio.Mesh(spatial(mesh.vertices), cells, point_data=data))
 
 
 @contextmanager

@@ -22,11 +22,12 @@ from c1vem.stepping.adaptive import MEMORY, interpolated
 from c1vem.stepping.step import Step
 from inpaintvem.advection import pictures
 from inpaintvem.advection.checkpoint import Checkpoint, read_checkpoint, write_checkpoint
-from inpaintvem.advection.folder import Reading, RunFolder, write_vtu
+from inpaintvem.advection.folder import Reading, RunFolder
 from inpaintvem.advection.job import AdvectionJob
 from inpaintvem.advection.settings import AdvectionSettings
 from inpaintvem.advection.starts import start_function
 from inpaintvem.errors import InpaintError, SettingsError
+from inpaintvem.files.vtu import write_vtu
 
 _MAY_CHANGE = ("until", "frames")
 
@@ -121,7 +122,7 @@ class Run:
             pictures.write_picture(self.folder.picture(index, time), pictures.to_levels(self._raster(c)))
             velocity = np.column_stack(vortex(*mesh.vertices.T)).astype(np.float32)
             at_vertices = c[: 3 * len(mesh.vertices) : 3]
-            write_vtu(self.folder.field(index, time), mesh, {"c": at_vertices, "velocity": velocity})
+            write_vtu(self.folder.field(index, time), [mesh], {"c": at_vertices, "velocity": velocity})
             self.state = replace(self.state, snapshots=(*self.state.snapshots, time))
             self.folder.write_series(self.state.snapshots)
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from inpaintvem.errors import SettingsError
-from inpaintvem.limits import MAX_UNKNOWNS
+from inpaintvem.limits import MAX_UNKNOWNS, unknowns_per_square
 from inpaintvem.settings import MAX_ORDER, MESH_FAMILIES, require_choice, require_positive, require_whole
 
 SCENARIOS = ("cross", "spinodal")
@@ -13,7 +13,6 @@ PAPER_INSTANTS = (0.01, 0.1, 1.0, 5.0, 10.0)
 MAX_FRAMES = 2000
 
 _RANGES = {**dict.fromkeys(("peclet", "gamma", "until", "tau"), (1e-12, 1e12)), "tolerance": (1e-10, 0.1)}
-_PER_SQUARE = {"quad": (1, 2, 1), "tri": (1.75, 5.25, 3.5), "cvt": (2, 3, 1)}  # vertices, edges and cells
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,9 +52,7 @@ class AdvectionSettings:
     @property
     def unknowns(self) -> int:
         """An estimate, for use before there is a mesh."""
-        k, (vertices, edges, cells) = self.order, _PER_SQUARE[self.mesh]
-        per_square = 3 * vertices + max(0, 2 * k - 5) * edges + (k - 2) * (k - 3) // 2 * cells
-        return round(per_square * self.cells**2)
+        return round(unknowns_per_square(self.mesh, self.order) * self.cells**2)
 
     @property
     def warning(self) -> str | None:

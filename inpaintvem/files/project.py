@@ -12,9 +12,7 @@ colours and metadata. The other members are bare little-endian arrays, so nothin
 
 from __future__ import annotations
 
-import json
 import zipfile
-import zlib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -24,8 +22,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from c1vem.arrays import Bools
-from inpaintvem import __version__, limits
-from inpaintvem.errors import InpaintError, SettingsError
+from inpaintvem import limits
+from inpaintvem.errors import InpaintError
+from inpaintvem.files.archives import Format, read_array
 from inpaintvem.files.atomic import atomic_write
 from inpaintvem.files.page import Colours, Metadata
 from inpaintvem.restore.result import Figures, Restoration
@@ -37,9 +36,7 @@ if TYPE_CHECKING:
 PROJECT_SUFFIX = ".ivem"
 FORMAT_VERSION = 1
 
-_FORMAT_NAME = "InpaintVEM project"
-_MANIFEST = "project.json"
-_MAX_MANIFEST_BYTES = 256 * 2**20
+_FORMAT = Format("project", "InpaintVEM project", FORMAT_VERSION)
 _LAYERS = ("image", "mask", "ink", "paper")
 _MESH_PARTS = {"vertices": "<f8", "corner_counts": "<i8", "corners": "<i8", "in_damage": "u1"}
 
@@ -87,9 +84,6 @@ class Project:
 
 def write_project(path: Path, project: Project) -> None:
     manifest = {
-        "format": _FORMAT_NAME,
-        "version": FORMAT_VERSION,
-        "written_by": __version__,
         "name": project.name,
         "current": project.current,
         "settings": asdict(project.settings),
@@ -97,7 +91,7 @@ def write_project(path: Path, project: Project) -> None:
     }
     with atomic_write(path) as file:
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            archive.writestr(_MANIFEST, json.dumps(manifest, indent=1, default=lambda number: number.item()))
+            _FORMAT.write_manifest(archive, manifest)
             for number, page in enumerate(project.pages):
                 for name, array in _arrays(page):
                     archive.writestr(f"pages/{number}/{name}", array.tobytes())
@@ -105,36 +99,18 @@ def write_project(path: Path, project: Project) -> None:
 
 
 def read_project(path: Path) -> Project:
-    try:
-        with zipfile.ZipFile(path) as archive:
-            _check_size(path, archive)
-            manifest = _read_manifest(path, archive)
-            pages = manifest["pages"]
-            require_whole("the number of pages", len(pages), 1, limits.MAX_PAGES)
-            require_whole("the current page", manifest["current"], 0, len(pages) - 1)
-            return Project(
-                str(manifest["name"]),
-                tuple(_PageReader(archive, number, page).read() for number, page in enumerate(pages)),
-                Settings(**manifest["settings"]),
-                manifest["current"],
-            )
-    except OSError as error:
-        raise InpaintError(f"Cannot read {path}: {error.strerror or error}.") from error
-    except SettingsError as error:
-        raise InpaintError(f"Cannot open {path}: {error}") from error
-    except (
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        LookupError,
-        TypeError,
-        ValueError,
-        AttributeError,
-        RuntimeError,  # zipfile's word for an encrypted member or an unknown compression
-    ) as error:
-        raise InpaintError(
-            f"Cannot open {path}: it is damaged or is not an InpaintVEM project ({error}). Try another copy."
-        ) from error
+    with _FORMAT.reading(path) as archive:
+        _check_size(path, archive)
+        manifest = _FORMAT.read_manifest(path, archive)
+        pages = manifest["pages"]
+        require_whole("the number of pages", len(pages), 1, limits.MAX_PAGES)
+        require_whole("the current page", manifest["current"], 0, len(pages) - 1)
+        return Project(
+            str(manifest["name"]),
+            tuple(_PageReader(archive, number, page).read() for number, page in enumerate(pages)),
+            Settings(**manifest["settings"]),
+            manifest["current"],
+        )
 
 
 def _describe(page: ProjectPage) -> dict[str, Any]:
@@ -174,21 +150,6 @@ def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
         )
 
 
-def _read_manifest(path: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
-    require_whole(f"the size of {_MANIFEST}", archive.getinfo(_MANIFEST).file_size, 0, _MAX_MANIFEST_BYTES)
-    manifest: dict[str, Any] = json.loads(archive.read(_MANIFEST))
-    if manifest["format"] != _FORMAT_NAME:
-        raise ValueError("it is of another format")
-    require_whole("the format's version", manifest["version"], 1)
-    if manifest["version"] > FORMAT_VERSION:
-        raise InpaintError(
-            f"{path} was saved by InpaintVEM {manifest.get('written_by', 'of a later release')} in project "
-            f"format {manifest['version']}; this is InpaintVEM {__version__}, which reads up to format "
-            f"{FORMAT_VERSION}. Update InpaintVEM to open it."
-        )
-    return manifest
-
-
 class _PageReader:
     def __init__(self, archive: zipfile.ZipFile, number: int, description: dict[str, Any]) -> None:
         self._archive, self._folder, self._page = archive, f"pages/{number}", description
@@ -218,13 +179,7 @@ class _PageReader:
         return Metadata(dpi, {key: str(text) for key, text in self._page["text"].items()})
 
     def _array(self, name: str, dtype: str, count: int | None = None) -> NDArray[Any]:
-        member = self._archive.getinfo(f"{self._folder}/{name}")
-        if count is not None and member.file_size != count * np.dtype(dtype).itemsize:
-            raise ValueError(f"{member.filename} has the wrong size")
-        array = np.frombuffer(self._archive.read(member), dtype)
-        if array.dtype.kind == "f" and not np.isfinite(array).all():
-            raise ValueError(f"{member.filename} is not finite")
-        return array.astype(array.dtype.newbyteorder("="))
+        return read_array(self._archive, f"{self._folder}/{name}", dtype, count)
 
     def _bitmap(self, name: str) -> Bitmap:
         bits = self._array(name, "u1", self._height * -(-self._width // 8))

@@ -156,11 +156,6 @@ def read_page(path: Path, index: int = 0) -> Page:
         return file.page(index)
 
 
-def count_pages(path: Path) -> int:
-    with ImageFile(path) as file:
-        return file.page_count
-
-
 def _is_deep(image: Image.Image) -> bool:
     return image.mode[0] in "IF"
 

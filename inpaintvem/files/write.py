@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from PIL import Image, TiffImagePlugin
 
-from c1vem.arrays import Bools, Floats, Ints
+from c1vem.arrays import Bools, Floats
 from inpaintvem.errors import InpaintError
-from inpaintvem.files.atomic import atomic_path, atomic_write
+from inpaintvem.files.atomic import atomic_write
 from inpaintvem.files.metadata import XMP_KEYWORD, XMP_TAG, png_chunks, tiff_tags
 from inpaintvem.files.names import LOSSLESS_FORMATS, require_writable
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, describe_size
 from inpaintvem.files.samples import to_bytes
+from inpaintvem.files.vtu import write_vtu
 
 if TYPE_CHECKING:
     from c1vem.mesh.polygon import ConformingMesh
@@ -25,12 +26,7 @@ _LONGEST_SIDE = {"GIF": 65535, "WEBP": 16383}
 
 
 def write_image(path: Path, image: Bilevel) -> None:
-    write_pages(path, [image])
-
-
-def write_pages(path: Path, pages: Iterable[Bilevel]) -> None:
-    """Each page is compressed as it arrives, so a generator of them keeps one in memory."""
-    write_encoded(path, [encode_page(path, page) for page in pages])
+    write_encoded(path, [encode_page(path, image)])
 
 
 def encode_page(path: Path, page: Bilevel) -> bytes:
@@ -109,27 +105,13 @@ def write_field(path: Path, field: Floats) -> None:
 
 def write_mesh(path: Path, meshes: Sequence[ConformingMesh]) -> None:
     """All regions' meshes in one VTU file, in pixels, with the cell data `in_damage` and `region`."""
-    import meshio
-
     if path.suffix.lower() != ".vtu":
         raise InpaintError(f"Cannot write {path}: a mesh is saved as .vtu.")
     if not meshes:
         raise InpaintError(f"Cannot write {path}: this damage needed no mesh.")
     parts = [conforming.mesh for conforming in meshes]
-    firsts = np.cumsum([0, *(len(part.vertices) for part in parts)])
-    corners = np.concatenate([part.corners + first for part, first in zip(parts, firsts, strict=False)])
-    counts = np.concatenate([part.corner_counts for part in parts])
-    starts = np.cumsum(counts) - counts
-    cell_data: dict[str, Ints] = {
+    on_cells = {
         "in_damage": np.concatenate([conforming.in_damage for conforming in meshes]).astype(np.uint8),
         "region": np.repeat(np.arange(len(parts), dtype=np.int32), [part.cell_count for part in parts]),
     }
-    # meshio wants the cells in blocks of one corner count.
-    blocks = {count: np.flatnonzero(counts == count) for count in np.unique(counts)}
-    whole = meshio.Mesh(
-        np.pad(np.concatenate([part.vertices for part in parts]), ((0, 0), (0, 1))),
-        [("polygon", corners[starts[cells, None] + np.arange(count)]) for count, cells in blocks.items()],
-        cell_data={name: [values[cells] for cells in blocks.values()] for name, values in cell_data.items()},
-    )
-    with atomic_path(path) as temporary:
-        meshio.vtu.write(temporary, whole)
+    write_vtu(path, parts, on_cells=on_cells)

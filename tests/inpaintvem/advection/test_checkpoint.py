@@ -63,7 +63,7 @@ def test_writing_keeps_every_bit(tmp_path):
 
 
 def test_a_later_format_asks_for_an_update(tmp_path):
-    with pytest.raises(InpaintError, match=r"altered\.zip is in checkpoint format 2.*Update"):
+    with pytest.raises(InpaintError, match=r"altered\.zip was saved by .* in checkpoint format 2.*Update"):
         read_checkpoint(altered(tmp_path, {"version": 2}))
 
 

@@ -10,10 +10,15 @@ from PIL import Image
 
 from inpaintvem import InpaintError, limits
 from inpaintvem.files.binarise import binarise
-from inpaintvem.files.read import ImageFile, count_pages, read_page
+from inpaintvem.files.read import ImageFile, read_page
 
 WHITE = np.random.default_rng(0).random((5, 7)).repeat(4, 0).repeat(4, 1) > 0.4
 GREY = WHITE * np.uint8(255)
+
+
+def count_pages(path):
+    with ImageFile(path) as file:
+        return file.page_count
 
 
 def png(width, height, depth, colour_type, rows, **chunks):

@@ -13,10 +13,14 @@ from inpaintvem.files.binarise import binarise
 from inpaintvem.files.names import OUTPUT_SUFFIXES
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, Colours, Metadata
 from inpaintvem.files.read import read_page
-from inpaintvem.files.write import write_field, write_image, write_mesh, write_pages
+from inpaintvem.files.write import encode_page, write_encoded, write_field, write_image, write_mesh
 
 WHITE = np.random.default_rng(0).random((13, 21)) > 0.4
 BLUEPRINT = Colours((10, 20, 90), (250, 240, 200))
+
+
+def write_pages(path, pages):
+    write_encoded(path, [encode_page(path, page) for page in pages])
 
 
 @pytest.mark.parametrize("colours", [BLACK_AND_WHITE, BLUEPRINT, Colours((40,) * 3, (90,) * 3)])
@@ -64,7 +68,7 @@ def test_pages_keep_their_own_size_colours_and_resolution(tmp_path):
         Bilevel(WHITE.T),
         Bilevel(~WHITE, metadata=Metadata((150, 150), {"PageName": "iii"})),
     ]
-    write_pages(tmp_path / "a.tif", iter(pages))
+    write_pages(tmp_path / "a.tif", pages)
     for index, page in enumerate(pages):
         back = binarise(read_page(tmp_path / "a.tif", index))
         assert np.array_equal(back.white, page.white)
