@@ -15,7 +15,7 @@ from inpaintvem.engines import under_launcher
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import remove_leftovers
 
-__all__ = ["Advance", "Outcome", "run_batch"]
+__all__ = ["Advance", "Outcome", "run_batch", "runs_here"]
 
 _CANCEL_POLL_SECONDS = 0.1
 _TAIL_PER_WORKER = 8
@@ -40,11 +40,16 @@ def run_batch(tasks: Sequence[Task], options: Options, cancel: threading.Event |
         return
     remove_leftovers(task.output for _, task in waiting)
     cores = min(options.jobs or usable_cores(), usable_cores())
-    if len(tasks) == 1 or options.settings.mpi or under_launcher():  # the ranks take the cores
+    if runs_here(tasks, options):
         yield from _run_here(waiting, options, cores, cancel)
     else:
         processes = min(cores, len(waiting))
         yield from _run_in_workers(waiting, options, processes, cores // processes, cancel)
+
+
+def runs_here(tasks: Sequence[Task], options: Options) -> bool:
+    """Whether the batch has no worker processes: a lone file's threads, or the ranks, take the cores."""
+    return len(tasks) == 1 or options.settings.mpi is not None or under_launcher()
 
 
 def _foregone(index: int, task: Task, options: Options) -> Outcome | None:

@@ -14,8 +14,9 @@ from inpaintvem.batch.events import Advance, Event, Outcome, Task
 from inpaintvem.batch.options import Options
 from inpaintvem.detect import detect
 from inpaintvem.errors import InpaintError
+from inpaintvem.files.atomic import require_place
 from inpaintvem.files.binarise import binarise
-from inpaintvem.files.masks import grow, mask_from_colour, mask_of_page
+from inpaintvem.files.masks import grow, mask_from_colour, mask_of_page, require_pages
 from inpaintvem.files.names import require_writable
 from inpaintvem.files.page import Bilevel, Page
 from inpaintvem.files.read import ImageFile
@@ -85,10 +86,9 @@ class _Job:
 
     def _check(self, source: ImageFile, masks: ImageFile | None) -> None:
         require_writable(self.task.output, source.page_count)
-        if masks and masks.page_count not in (1, source.page_count):
-            raise InpaintError(
-                f"The mask {masks.path} has {masks.page_count} pages, but the image has {source.page_count}."
-            )
+        require_place(self.task.output)
+        if masks:
+            require_pages(masks, source)
         if source.is_animation:
             self.warnings.append("It is an animation; only the first frame was restored.")
         for wanted, ending in (
@@ -121,6 +121,8 @@ class _Job:
                 mask |= detect(white, kind)
         if options.grow:
             mask = grow(mask, options.grow)
+            if mask.all():
+                raise InpaintError("Once grown, the damage covers the whole image. Give a smaller --grow.")
         image = binarise(page, mask, options.binarise)
         if image.note and image.note not in self.notes:
             self.notes.append(image.note)

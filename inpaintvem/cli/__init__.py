@@ -1,5 +1,6 @@
 """The command line. With no subcommand it opens the window, and loads nothing else on the way."""
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -40,7 +41,7 @@ def _asks_for_window(arguments: list[str]) -> bool:
     if first in COMMANDS or any(argument.startswith("-") for argument in arguments):
         return False
     # A bare word that names no file is a mistyped command.
-    return not first.isalpha() or Path(first[:200]).exists()
+    return not first.isalpha() or os.path.lexists(first)
 
 
 def _stop(message: str, status: int) -> int:

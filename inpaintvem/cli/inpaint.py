@@ -22,6 +22,7 @@ from inpaintvem.cli.options import option
 from inpaintvem.detect import KINDS
 from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.files import METHODS
+from inpaintvem.files.atomic import require_place
 from inpaintvem.files.names import is_image_name
 from inpaintvem.settings import Settings
 
@@ -124,9 +125,7 @@ def _check_report(report: Path, tasks: Sequence[Task], options: Options) -> None
         raise SettingsError(f"--report must name a JSON file, not {report}.")
     if os.path.lexists(report) and not (options.overwrite or options.skip_existing):
         raise InpaintError(f"{report} exists. Replace it with --overwrite.")
-    folder = next(parent for parent in report.absolute().parents if os.path.lexists(parent))
-    if not (os.access(folder, os.W_OK) and folder.is_dir()):
-        raise InpaintError(f"Cannot write {report}: {folder} is not a folder that may be written to.")
+    require_place(report)
 
 
 def _run(tasks: Sequence[Task], options: Options, report: Path | None) -> int:

@@ -26,6 +26,13 @@ def atomic_path(path: Path) -> Iterator[Path]:
         yield temporary
 
 
+def require_place(path: Path) -> None:
+    """Refuse, before the work for it is done, a file whose folder cannot be made or written to."""
+    folder = next(parent for parent in path.absolute().parents if os.path.lexists(parent))
+    if not (os.access(folder, os.W_OK) and folder.is_dir()):
+        raise InpaintError(f"Cannot write {path}: {folder} is not a folder that may be written to.")
+
+
 def remove_leftovers(paths: Iterable[Path]) -> None:
     """Delete the temporary files that a killed process left while it wrote these paths."""
     prefixes = defaultdict(set)

@@ -24,6 +24,13 @@ def read_mask(path: Path, shape: tuple[int, ...] | None = None, index: int = 0) 
         return mask_of_page(file, shape, index)
 
 
+def require_pages(masks: ImageFile, image: ImageFile) -> None:
+    if masks.page_count not in (1, image.page_count):
+        raise InpaintError(
+            f"The mask {masks.path} has {masks.page_count} pages, but the image has {image.page_count}."
+        )
+
+
 def mask_of_page(file: ImageFile, shape: tuple[int, ...] | None, index: int) -> Bools:
     colour, alpha, _ = file.layers(index if file.page_count > 1 else 0)
     if shape is not None and colour.shape[:2] != tuple(shape):

@@ -12,7 +12,7 @@ from PIL import Image
 
 from inpaintvem.cli import main
 from inpaintvem.cli.console import progress_bar, say
-from inpaintvem.files.read import count_pages, read_page
+from inpaintvem.files.read import ImageFile, read_page
 
 TRUTH = np.ones((48, 64), bool)
 TRUTH[20:26] = False
@@ -92,12 +92,20 @@ def test_growing_takes_in_a_rim_that_the_mask_missed(run):
     assert np.array_equal(white("b.png"), TRUTH)
 
 
+def test_what_cannot_end_well_is_refused_before_the_solve(run, monkeypatch):
+    monkeypatch.delattr("inpaintvem.batch.job._Job._restore")
+    for flags, advice in (("-o m.png/b.png", "is not a folder"), ("-o b.png --grow 999", "smaller --grow")):
+        status, said = run(f"a.png --mask m.png {flags}")
+        assert status == 1 and advice in said
+
+
 def test_pages_take_one_mask_or_one_each(run):
     save("book.tif", TRUTH | DAMAGE, ~(TRUTH | DAMAGE))
     save("two.tif", DAMAGE, DAMAGE & False)
     save("three.tif", DAMAGE, DAMAGE, DAMAGE)
     assert run("book.tif --mask m.png -o b.tif")[0] == run("book.tif --mask two.tif -o c.tif")[0] == 0
-    assert count_pages(Path("b.tif")) == 2
+    with ImageFile(Path("b.tif")) as book:
+        assert book.page_count == 2
     assert np.array_equal([white("b.tif"), white("b.tif", 1)], [TRUTH, ~TRUTH])
     assert np.array_equal([white("c.tif"), white("c.tif", 1)], [TRUTH, ~(TRUTH | DAMAGE)])
     assert "3 pages, but the image has 2" in run("book.tif --mask three.tif -o d.tif")[1]
@@ -172,9 +180,10 @@ def test_without_a_command_the_window_opens(monkeypatch, arguments):
     assert opened == [[*map(Path, arguments)]]
 
 
-def test_a_mistyped_command_opens_no_window(capsys):
-    assert main(["inpant"]) == 2
-    assert "inpant" in capsys.readouterr().err
+@pytest.mark.parametrize("word", ["inpant", "é" * 300], ids=["misspelt", "too long for a file"])
+def test_a_mistyped_command_opens_no_window(capsys, word):
+    assert main([word]) == 2
+    assert word in capsys.readouterr().err
 
 
 def test_planning_a_batch_loads_no_heavy_library():
