@@ -20,6 +20,7 @@ from inpaintvem.advection.folder import Reading, RunFolder
 from inpaintvem.advection.pictures import SIDE, Levels, to_levels
 from inpaintvem.advection.settings import AdvectionSettings
 from inpaintvem.engines import open_engine
+from inpaintvem.gui.model.warm_up import IMPORTING
 
 MOST_POINTS = 2000
 _REPORT_SECONDS = 0.1
@@ -72,8 +73,9 @@ class Trace:
 
 
 def preview(request: Request) -> Preview:
-    from c1vem.models.advective import vortex
-    from inpaintvem.advection.starts import start_function
+    with IMPORTING:
+        from c1vem.models.advective import vortex
+        from inpaintvem.advection.starts import start_function
 
     def centres(side: int) -> Floats:
         along = (np.arange(side) + 0.5) / side
@@ -86,7 +88,8 @@ def preview(request: Request) -> Preview:
 
 def follow(request: Request, folder: Path, controls: Controls) -> Generator[Report, None, None]:
     """Run, and report a few times a second, at each pause and at the end."""
-    from inpaintvem.advection.run import Run
+    with IMPORTING:
+        from inpaintvem.advection.run import Run
 
     with open_engine(request.solver, request.mpi) as engine:
         run, trace, due = Run.begin(folder, request.start, request.settings), Trace(), 0.0

@@ -16,6 +16,7 @@ from inpaintvem.gui.batch.form import BatchForm
 from inpaintvem.gui.batch.table import Queue, in_window_terms
 from inpaintvem.gui.model.drops import is_folder
 from inpaintvem.gui.model.timing import time_left
+from inpaintvem.gui.model.warm_up import load
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.settings_form import SettingsForm
 from inpaintvem.gui.tab import Tab
@@ -145,8 +146,10 @@ class BatchTab(Tab):
         tasks, options, cancel = self.queue.tasks, self.form.options(settings), threading.Event()
 
         def job() -> Generator[Event, None, None]:
-            from inpaintvem.batch.engine import run_batch
+            from inpaintvem.batch.engine import run_batch, runs_here
 
+            if runs_here(tasks, options):
+                load("inpaintvem.restore.run")
             yield from run_batch(tasks, options, cancel)
 
         self.banner.hide()

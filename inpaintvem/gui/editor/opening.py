@@ -61,9 +61,11 @@ class Opener(QObject):
     def open_file(self, path: Path, mask: Path | None = None) -> None:
         def opened(book: Book) -> None:
             self._preferences.add_recent(path)
+            if book.is_animation:
+                self._session.banner.warn(f"{path.name} is an animation; only its first frame is open.")
             if mask:
                 mask_edits.check_mask(self._session)
-            elif _is_project(path):
+            if _is_project(path):
                 book.project_path = path
 
         if _is_project(path):

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from pathlib import Path
 
 from c1vem.arrays import Bools
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.binarise import apply_thresholds, binarise, find_thresholds, two_colours
-from inpaintvem.files.masks import read_mask
+from inpaintvem.files.masks import mask_of_page, require_pages
 from inpaintvem.files.page import Bilevel, Page
 from inpaintvem.files.project import Bitmap, Project, ProjectPage
 from inpaintvem.files.read import ImageFile, read_page
 from inpaintvem.gui.model.document import Document, Scan, unmarked_page
 from inpaintvem.gui.model.history import History
+from inpaintvem.gui.model.warm_up import load
 from inpaintvem.restore.result import Progress
 from inpaintvem.settings import Settings
 
@@ -28,6 +29,7 @@ class Book:
         self.index = index
         self.document = Document(pages[index], scan=scan)
         self.source: Path | None = None
+        self.is_animation = False  # of which it holds the first frame alone
         self.project_path: Path | None = None
         self.saved: Positions | None = {}  # None: no state of this work is on disk
         self._pages = pages  # out of date at `index`
@@ -50,12 +52,14 @@ class Book:
     @classmethod
     def read(cls, path: Path, mask_path: Path | None = None) -> Generator[Progress, None, Book]:
         pages, cuts, first_scan = [], {}, None
-        with ImageFile(path) as file:
+        with ImageFile(path) as file, ImageFile(mask_path) if mask_path else nullcontext() as masks:
+            if masks:
+                require_pages(masks, file)
             for index in range(file.page_count):
                 if index:
                     yield Progress(index / file.page_count, f"Reading page {index + 1} of {file.page_count}")
                 page = file.page(index)
-                mask = read_mask(mask_path, page.shape, index) if mask_path else None
+                mask = mask_of_page(masks, page.shape, index) if masks else None
                 stored, scan = _cut(page, mask)
                 pages.append(stored)
                 if scan:
@@ -63,7 +67,7 @@ class Book:
                 if index == 0:
                     first_scan = scan
         book = cls(path.name, pages, scan=first_scan)
-        book.source, book._cuts = path, cuts
+        book.source, book.is_animation, book._cuts = path, file.is_animation, cuts
         return book
 
     @property
@@ -107,6 +111,7 @@ class Book:
 def _cut(page: Page, mask: Bools | None) -> tuple[ProjectPage, Scan | None]:
     scan = None
     if two_colours(page, mask) is None:
+        load("inpaintvem.files.thresholds")
         scan = Scan(page, find_thresholds(page.grey, mask, "auto"))
         bilevel = Bilevel(apply_thresholds(page.grey, scan.thresholds, 0), metadata=page.metadata)
     else:

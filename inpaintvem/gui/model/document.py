@@ -149,9 +149,12 @@ class Document:
 
 
 def _answers(result: Restoration, page: ProjectPage) -> bool:
+    return _keeps_hints(result, page) and np.array_equal(Bitmap.pack(result.mask).bits, page.mask.bits)
+
+
+def _keeps_hints(result: Restoration, page: ProjectPage) -> bool:
     white = Bitmap.pack(result.image).bits
-    keeps_hints = not (page.ink.bits & white | page.paper.bits & ~white).any()
-    return keeps_hints and np.array_equal(Bitmap.pack(result.mask).bits, page.mask.bits)
+    return not (page.ink.bits & white | page.paper.bits & ~white).any()
 
 
 def unmarked_page(bilevel: Bilevel) -> ProjectPage:
@@ -171,4 +174,5 @@ def mended(page: ProjectPage) -> Bilevel:
 def awaits_restoring(page: ProjectPage) -> bool:
     if page.result is None:
         return bool(page.mask.bits.any())
-    return bool((page.mask.bits & ~Bitmap.pack(page.result.mask).bits).any())
+    unsolved = page.mask.bits & ~Bitmap.pack(page.result.mask).bits
+    return bool(unsolved.any()) or not _keeps_hints(page.result, page)

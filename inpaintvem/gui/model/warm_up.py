@@ -12,12 +12,19 @@ import threading
 import time
 from collections.abc import Callable, Generator
 from contextlib import suppress
+from importlib import import_module
 
 from inpaintvem.settings import MESH_FAMILIES, Settings
 
 # Held by whatever may be the first to import SciPy or numba: two threads that enter one package by
 # different modules can deadlock on its circular imports.
 IMPORTING = threading.Lock()
+
+
+def load(module: str) -> None:
+    """Imports a module that brings SciPy or numba with it."""
+    with IMPORTING:
+        import_module(module)
 
 
 def warm_up() -> Generator[float, None, None]:

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QApplication
 
 from inpaintvem.files.binarise import binarise
 from inpaintvem.files.read import read_page
+from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.restore.paper_tests import paper_test
 from inpaintvem.samples import sample
 from inpaintvem.settings import Settings
@@ -88,6 +89,25 @@ def test_an_image_and_its_mask_open_together(user, save, scratched, band):
     user.drop(save("a_mask.png", band), save("a.png", scratched))
     assert np.array_equal(user.document.image, scratched)
     assert np.array_equal(user.document.mask, band)
+
+
+def test_the_window_minds_extra_pages_and_frames_as_the_command_line_does(user, save, truth, band):
+    more = {"save_all": True, "append_images": [Image.fromarray(~band).convert("L")]}
+    user.drop(save("a.png", truth), save("a_mask.tif", band, **more))
+    assert "has 2 pages, but the image has 1" in user.message
+    user.drop(save("moving.gif", truth, **more))
+    assert "only its first frame" in user.message
+    assert np.array_equal(user.document.image, truth)
+
+
+def test_a_grey_scan_waits_its_turn_to_import_scipy(user, save, truth, qtbot):
+    grey = np.where(truth, 200, 40) + np.random.default_rng(0).integers(0, 9, truth.shape)
+    with IMPORTING:
+        user.window.open_paths([save("grey.png", grey.astype(np.uint8))])
+        qtbot.wait(300)
+        assert user.session.book is None
+    user.settle()
+    assert np.array_equal(user.document.image, truth)
 
 
 def test_paste_open_recent_and_samples(user, save, scratched, truth):

@@ -99,6 +99,14 @@ def test_erased_marks_give_the_original_back_and_new_ones_are_flagged(
     assert restored.window.isWindowModified()
 
 
+def test_a_hint_that_the_saved_result_lacks_is_flagged(restored, tmp_path):
+    restored.press("I")
+    restored.drag((44, 32), (48, 32))
+    restored.press("Ctrl+S", answers=[tmp_path / "out.png"])
+    assert "not restored yet" in restored.message
+    assert restored.window.isWindowModified()
+
+
 @pytest.mark.parametrize("how", ["button", "key"])
 def test_cancel_stops_the_solver_and_changes_nothing(painted, how):
     mask = painted.document.mask
