@@ -38,13 +38,13 @@ class Matching:
     """What all the looks share. Costs are in mismatched samples of full weight."""
 
     matches: int = 22
-    gap_cost: float = 0.034  # for a heavy sample that the candidate does not know
-    useless_cost: float = 0.29  # for a damaged sample near the centre that it does not know either
-    turned_cost: float = 0.12  # for lying in a turned or mirrored copy
-    far_trust: float = 0.75  # the weight of known pixels that are not beside D
-    least_outline: float = 16.0  # mismatch is judged against the patch's outline plus this
-    blank_margin: float = 1.8  # how much nearer than a blank patch a match must be to keep half its say
-    evidence_power: float = 0.92  # more known samples make a good match less likely to be chance
+    gap_cost: float = 0.02  # for a heavy sample that the candidate does not know
+    useless_cost: float = 0.33  # for a damaged sample near the centre that it does not know either
+    turned_cost: float = 0.21  # for lying in a turned or mirrored copy
+    far_trust: float = 0.87  # the weight of known pixels that are not beside D
+    least_outline: float = 20.0  # mismatch is judged against the patch's outline plus this
+    blank_margin: float = 2.1  # how much nearer than a blank patch a match must be to keep half its say
+    evidence_power: float = 0.89  # more known samples make a good match less likely to be chance
 
 
 @dataclass(frozen=True)
@@ -65,31 +65,31 @@ class Recipe:
     order: int = 2
     cell_size: float = 2.0
     thin_stroke: int = 2  # cells are halved near strokes this thin; 0 never halves them
-    reach: float = 5.0  # see `triage`
-    reach_per_depth: float = 2.5
+    reach: float = 6.0  # see `triage`
+    reach_per_depth: float = 2.0
     band: int = 2  # known pixels round D that are meshed too
-    fidelity: float = 17.0  # λ0/γ
-    tension: float = 0.0022
-    steering: Steering = Steering(0.65, 1.4, 0.13, 0.17, 0.0044, 0.94, 0.16)
+    fidelity: float = 22.0  # λ0/γ
+    tension: float = 0.004
+    steering: Steering = Steering(0.57, 1.2, 0.17, 0.27, 0.0043, 1.2, 0.21)
     copies: int = 8
     looks: tuple[Look, ...] = (
-        Look(1, 3, 3.0, 3.1, 2.3, 7.8, 0.56),
-        Look(1, 4, 5.8, 2.9, 1.0, 2.0, 2.7),
-        Look(2, 4, 7.3, 4.6, 0.39, 3.6, 1.2),
-        Look(4, 4, 7.0, 5.0, 0.15, 3.5, 1.2),
+        Look(1, 3, 3.3, 3.6, 3.3, 6.9, 0.49),
+        Look(1, 4, 6.1, 3.1, 1.0, 1.3, 1.6),
+        Look(2, 4, 6.3, 7.9, 0.27, 3.6, 1.1),
+        Look(4, 4, 6.5, 4.6, 0.12, 3.7, 1.9),
     )
     matching: Matching = Matching()
     rounds: tuple[Round, ...] = (
-        Round(0.025, 0.7, 22.0, 0.1, 0.0, 2000),
-        Round(0.094, 0.34, 22.0, 0.14, 0.0, 2000),
-        Round(0.58, 0.15, 26.0, 0.041, 0.35, 0),
+        Round(0.024, 0.49, 24.0, 0.13, 0.0, 2000),
+        Round(0.1, 0.5, 20.0, 0.099, 0.0, 2000),
+        Round(0.41, 0.091, 42.0, 0.22, 0.35, 0),
     )
-    voters_power: float = 0.85
-    discord: float = 0.55  # the weight of a prior whose votes cancel, beside a unanimous one
-    bridge_weight: float = 2.0
-    border_weight: float = 1.0  # see `Window.exposure`
-    gamma: float = 1.4
-    tau: float = 46.0
+    voters_power: float = 0.91
+    discord: float = 0.59  # the weight of a prior whose votes cancel, beside a unanimous one
+    bridge_weight: float = 2.6
+    border_weight: float = 30.0  # see `Window.exposure`
+    gamma: float = 1.6
+    tau: float = 95.0
     steps: int = 3
 
     def for_picture(self, pixels: int) -> "Recipe":

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from c1vem.stepping import backward_euler
 from inpaintvem.cli import main
 from inpaintvem.errors import InpaintError
 from inpaintvem.restore.paper_tests import PAPER_TESTS, paper_test
@@ -47,9 +48,12 @@ def test_the_demo_writes_three_panels_and_replaces_none_unasked(tmp_path, capsys
     assert "--overwrite" in capsys.readouterr().err
 
 
-def test_a_run_that_could_only_crawl_stops_and_names_the_setting(restored):
-    with pytest.raises(InpaintError, match="Leave gamma to the preset"):
-        restored(*paper_test("circle", 48), preset="paper", cells=12, gamma=1e-9, steps=4)
+def test_a_run_that_would_crawl_stops_and_names_the_setting(restored, monkeypatch):
+    monkeypatch.setattr(backward_euler, "_MOST_SHORT_STEPS", 5)
+    image, mask = np.ones((40, 48), bool), np.zeros((40, 48), bool)
+    image[16:24], mask[10:30, 26:32] = False, True
+    with pytest.raises(InpaintError, match=r"however it is cut.*Leave gamma to the preset"):
+        restored(image, mask, preset="paper", cells=12, gamma=1e-9, steps=4)
 
 
 def test_the_circle_closes_at_the_papers_own_values(restored):
