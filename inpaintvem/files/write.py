@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from PIL import Image, TiffImagePlugin
 
-from c1vem.arrays import Bools, Floats
+from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import atomic_write
 from inpaintvem.files.metadata import XMP_KEYWORD, XMP_TAG, png_chunks, tiff_tags
@@ -110,7 +110,7 @@ def write_mesh(path: Path, meshes: Sequence[ConformingMesh]) -> None:
     if not meshes:
         raise InpaintError(f"Cannot write {path}: this damage needed no mesh.")
     parts = [conforming.mesh for conforming in meshes]
-    on_cells = {
+    on_cells: dict[str, Ints] = {
         "in_damage": np.concatenate([conforming.in_damage for conforming in meshes]).astype(np.uint8),
         "region": np.repeat(np.arange(len(parts), dtype=np.int32), [part.cell_count for part in parts]),
     }
