@@ -1,6 +1,7 @@
 """What all the tests share: one BLAS thread, no screen, and rules for when PETSc or Qt is missing."""
 
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,8 @@ def has_qt(config):
 
 
 def pytest_configure(config):
+    # A shell's background job ignores Ctrl-C, and so would the commands that the tests interrupt.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if os.environ.get("INPAINTVEM_REQUIRE_QT") == "1" and not has_qt(config):
         raise pytest.UsageError("INPAINTVEM_REQUIRE_QT is set, but Qt does not load: see `./run doctor`.")
 
