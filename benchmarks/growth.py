@@ -12,7 +12,7 @@ from benchmarks.cases import damage, white, write_case
 from benchmarks.methods import Cost, run
 from inpaintvem.restore.run import warm_up
 
-PATIENCE = 240  # seconds
+PATIENCE = 120  # seconds
 
 
 def measure(folder: Path, method: str, truth: np.ndarray, mask: np.ndarray) -> Cost:
