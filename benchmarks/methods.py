@@ -3,11 +3,9 @@
 python -m benchmarks.methods PEER CASES OUT
 """
 
-import os
 import shutil
 import subprocess
 import sys
-import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +14,17 @@ from PIL import Image
 
 PEERS = ("biharmonic", "telea", "fsr")
 OURS = {"auto": [], "fast": ["--preset", "fast"], "tri": ["--mesh", "tri"], "cvt": ["--mesh", "cvt"]}
+
+# A process starts out with its parent's peak memory as its own, so a small parent stands between.
+_WATCHER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+try:
+    status = subprocess.call(sys.argv[2:], stderr=subprocess.DEVNULL, timeout=float(sys.argv[1]))
+except subprocess.TimeoutExpired:
+    status = 1
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, status)
+"""
 
 
 class Cost(NamedTuple):
@@ -39,21 +48,16 @@ def fill(peer: str, image: np.ndarray, mask: np.ndarray) -> np.ndarray:
     return np.where(mask, filled, image) > 127
 
 
-def run(method: str, cases: Path, output: Path, *options: str, patience: float = np.inf) -> Cost:
+def run(method: str, cases: Path, output: Path, *options: str, patience: float = 86_400) -> Cost:
     shutil.rmtree(output, ignore_errors=True)
     if method in PEERS:
         command = ["benchmarks.methods", method, cases, output]
     else:
         command = ["inpaintvem", "inpaint", cases / "images", "--mask", cases / "masks", "-o", output]
         command += [*OURS[method], *options]
-    started = time.perf_counter()
-    process = subprocess.Popen([sys.executable, "-m", *command], stderr=subprocess.DEVNULL)
-    while not (ended := os.wait4(process.pid, os.WNOHANG))[0]:
-        if time.perf_counter() - started > patience:
-            process.kill()
-        time.sleep(0.02)
-    process.returncode = os.waitstatus_to_exitcode(ended[1])
-    return Cost(time.perf_counter() - started, ended[2].ru_maxrss / 1024, process.returncode == 0)
+    watched = [sys.executable, "-c", _WATCHER, str(patience), sys.executable, "-m", *command]
+    seconds, kilobytes, status = map(float, subprocess.check_output(watched).split()[-3:])
+    return Cost(seconds, kilobytes / 1024, status == 0)
 
 
 def main() -> None:
