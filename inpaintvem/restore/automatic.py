@@ -47,8 +47,8 @@ def restore_by_regions(
     field = np.where(sorting.nearest.ravel()[damaged], np.float32(1), np.float32(-1))
     confidence, whole = np.ones_like(field), FieldUpdate(*np.divmod(damaged, width), field)
     yield Progress(0.0, _LOOKING, excerpt.on_page(whole))
-    # The largest go first, so that the workers finish together.
     cost = 1 if recipe.family == "quad" else 6
+    # The largest go first, so that the workers finish together.
     regions = sorted(find_regions(sorting.undecided, sorting.depth, cost), key=lambda region: -region.pixels)
     if not regions:
         return Restoration.of(image, mask, excerpt.on_page(whole).values, confidence, (), Figures())

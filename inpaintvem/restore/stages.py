@@ -51,14 +51,10 @@ class RegionSolver:
         at = self._samples.rows, self._samples.columns
         self._numbers = window.numbers[at]
         # Left to itself the field would run away toward the border, so there it leans on the nearest colour.
-        leaning = (recipe.border_weight * window.exposure / window.depth**2)[self._numbers] * (
-            self._numbers >= 0
-        )
+        leaning = self._at_samples(recipe.border_weight * window.exposure / window.depth**2)
         self._fidelity = np.where(window.undecided[at], leaning, recipe.fidelity) + _ANCHOR
         self._image = window.value[at].astype(float)
-        self._compass = Compass(
-            window, recipe.steering, *at, window.depth[self._numbers] * (self._numbers >= 0)
-        )
+        self._compass = Compass(window, recipe.steering, *at, self._at_samples(window.depth))
         self._prior = Prior(*np.zeros((2, len(window.rows))))
         self._c: Floats = np.empty(0)
         self._work = 0.0
@@ -86,12 +82,16 @@ class RegionSolver:
                 job = Sharpening(model, self._c, recipe.gamma, recipe.tau, recipe.steps)
                 yield from self._solve("Sharpening", job, _STEP_COST + 1 / recipe.steps)
 
+    def _at_samples(self, per_unknown_pixel: Floats) -> Floats:
+        """These values at the points that lie in unknown pixels, and 0 at the others."""
+        return per_unknown_pixel[self._numbers] * (self._numbers >= 0)
+
     def _steered(self) -> Steered:
         narrowing = self._compass.narrowing[self._samples.points.offsets[:-1]]
         return self._model(self._compass.tensor(), self._recipe.steering.stabilisation * narrowing)
 
     def _model(self, tensor: Floats, stabilisation: Floats | float) -> Steered:
-        prior_weight = self._prior.weight[self._numbers] * (self._numbers >= 0)
+        prior_weight = self._at_samples(self._prior.weight)
         weight = self._fidelity + prior_weight
         target = (self._fidelity * self._image + prior_weight * self._prior.value[self._numbers]) / weight
         weight *= self._samples.density
