@@ -7,7 +7,7 @@ from numbers import Integral, Real
 
 from inpaintvem.errors import SettingsError
 
-PRESETS = ("auto", "fast", "paper")
+PRESETS = ("auto", "fast", "geometry", "paper")
 MESH_FAMILIES = ("quad", "tri", "cvt")
 SOLVERS = ("embedded", "mumps", "bjacobi", "gamg", "boomeramg")
 MAX_ORDER = 6
@@ -18,7 +18,7 @@ class Settings:
     """How to restore. None leaves a value to the preset.
 
     `gamma`, `lambda0` and `tau` are the coefficients of the paper's equation. Under `paper` the unit of
-    length is the image's longer side; under `auto` and `fast` it is the pixel.
+    length is the image's longer side; under the other presets it is the pixel.
     """
 
     preset: str = "auto"

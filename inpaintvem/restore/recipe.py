@@ -109,10 +109,11 @@ FAST = replace(
     rounds=(AUTO.rounds[0], AUTO.rounds[-1]),
     steps=2,
 )
+GEOMETRY = replace(AUTO, looks=(), rounds=tuple(replace(turn, shortfall=0.0) for turn in AUTO.rounds))
 
 
 def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:
-    recipe = FAST if settings.preset == "fast" else AUTO
+    recipe = {"auto": AUTO, "fast": FAST, "geometry": GEOMETRY}[settings.preset]
     gamma = settings.gamma or recipe.gamma
     cell_size = max(shape) / settings.cells if settings.cells else settings.cell_size
     return replace(

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
+from inpaintvem.restore.doubt import DoubtfulPlace, doubtful_places
 
 if TYPE_CHECKING:
     from c1vem.mesh.polygon import ConformingMesh
@@ -73,6 +75,11 @@ class Restoration:
         confidence = np.ones(self.image.shape, np.float32)
         confidence[self.mask] = self.damaged_confidence
         return confidence
+
+    @cached_property
+    def doubtful(self) -> tuple[DoubtfulPlace, ...]:
+        """The places that a person should check, the most doubtful first."""
+        return doubtful_places(self.mask, self.damaged_confidence)
 
 
 class FieldUpdate(NamedTuple):
