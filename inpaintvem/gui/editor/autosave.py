@@ -8,12 +8,12 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer
 
 from inpaintvem.errors import InpaintError
-from inpaintvem.files.recovery import RecoverySlot, claim_abandoned
 from inpaintvem.gui.editor.opening import Opener
 from inpaintvem.gui.editor.session import Session
 from inpaintvem.gui.model.book import Book
 from inpaintvem.gui.widgets import Banner
 from inpaintvem.gui.worker import Worker, once
+from inpaintvem.project.recovery import RecoverySlot, claim_abandoned
 from inpaintvem.settings import Settings
 
 _DELAY_MS = 500

@@ -9,7 +9,6 @@ from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
 from inpaintvem.files.names import IMAGE_SUFFIXES
-from inpaintvem.files.project import PROJECT_SUFFIX, Project, ProjectPage, read_project
 from inpaintvem.files.samples import page_from_array
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.dialogs import local_paths
@@ -22,6 +21,7 @@ from inpaintvem.gui.model.document import Document
 from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.worker import Job, once
+from inpaintvem.project.archive import PROJECT_SUFFIX, Project, ProjectPage, read_project
 
 
 class Opener(QObject):

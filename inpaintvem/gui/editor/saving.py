@@ -10,7 +10,6 @@ from PySide6.QtWidgets import QWidget
 
 from inpaintvem.files import write
 from inpaintvem.files.names import output_suffix
-from inpaintvem.files.project import PROJECT_SUFFIX, write_project
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.editor.page_painter import to_picture
 from inpaintvem.gui.editor.session import Session
@@ -18,6 +17,7 @@ from inpaintvem.gui.model.book import Book
 from inpaintvem.gui.model.document import awaits_restoring, mended
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.worker import once
+from inpaintvem.project.archive import PROJECT_SUFFIX, write_project
 from inpaintvem.restore.result import Progress
 from inpaintvem.settings import Settings
 

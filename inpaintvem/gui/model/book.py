@@ -12,11 +12,11 @@ from inpaintvem.errors import InpaintError
 from inpaintvem.files.binarise import apply_thresholds, binarise, find_thresholds, two_colours
 from inpaintvem.files.masks import mask_of_page, require_pages
 from inpaintvem.files.page import Bilevel, Page
-from inpaintvem.files.project import Bitmap, Project, ProjectPage
 from inpaintvem.files.read import ImageFile, read_page
 from inpaintvem.gui.model.document import Document, Scan, unmarked_page
 from inpaintvem.gui.model.history import History
 from inpaintvem.gui.model.warm_up import load
+from inpaintvem.project.archive import Bitmap, Project, ProjectPage
 from inpaintvem.restore.result import Progress
 from inpaintvem.settings import Settings
 

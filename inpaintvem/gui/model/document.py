@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from c1vem.arrays import Bools
 from inpaintvem.files.page import Bilevel, Page
-from inpaintvem.files.project import Bitmap, ProjectPage
 from inpaintvem.gui.model.history import History, Marks, Patch, Step
 from inpaintvem.gui.model.shapes import Box, Stencil
+from inpaintvem.project.archive import Bitmap, ProjectPage
 from inpaintvem.restore.result import Restoration
 
 # A hint is a kind of damaged pixel, so none can lie outside the damage.

@@ -10,7 +10,7 @@ from c1vem.mesh.polygon import ConformingMesh, PolygonMesh
 from inpaintvem import limits
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.page import BLACK_AND_WHITE, Colours, Metadata
-from inpaintvem.files.project import Bitmap, Project, ProjectPage, read_project, write_project
+from inpaintvem.project.archive import Bitmap, Project, ProjectPage, read_project, write_project
 from inpaintvem.restore.result import Figures, Restoration
 from inpaintvem.settings import Settings
 

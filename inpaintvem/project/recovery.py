@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import BinaryIO
 
 from inpaintvem.errors import InpaintError
-from inpaintvem.files.project import PROJECT_SUFFIX, Project, write_project
+from inpaintvem.project.archive import PROJECT_SUFFIX, Project, write_project
 
 
 class RecoverySlot:

@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 from inpaintvem.errors import InpaintError
-from inpaintvem.files.project import read_project
-from inpaintvem.files.recovery import RecoverySlot, claim_abandoned
+from inpaintvem.project.archive import read_project
+from inpaintvem.project.recovery import RecoverySlot, claim_abandoned
 
 PROJECT = read_project(Path(__file__).with_name("version1.ivem"))
 
