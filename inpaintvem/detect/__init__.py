@@ -2,24 +2,74 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from numbers import Real
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, NamedTuple
 
+from inpaintvem.errors import SettingsError
 from inpaintvem.settings import require_choice
 
 if TYPE_CHECKING:
     from c1vem.arrays import Bools
+    from inpaintvem.detect.findings import Findings
+    from inpaintvem.files.page import Bytes
 
-KINDS = ("rules", "specks")
+
+class Finder(NamedTuple):
+    title: str
+    noun: str  # for one thing that it finds; the plural adds an s
+    finds: str
+    not_for: str  # the pictures whose content it would take for damage
+    function: str  # imported on first use, since it loads SciPy
+
+    def describe(self, count: int) -> str:
+        return counted(count, self.noun)
 
 
-def detect(white: Bools, kind: str) -> Bools:
-    """The damage of this kind on a bilevel page. The paper is white, unless two thirds are black."""
+FINDERS = {
+    "rules": Finder(
+        "Ruled lines",
+        "line",
+        "Ruled, table and strike-through lines, and comb boxes",
+        "barcodes, music and drawings",
+        "inpaintvem.detect.rules:find_rules",
+    ),
+    "specks": Finder(
+        "Specks",
+        "speck",
+        "Dust, pinholes, blots and dotted watermarks",
+        "stippled drawings, music and maps",
+        "inpaintvem.detect.specks:find_specks",
+    ),
+}
+KINDS = tuple(FINDERS)
+
+
+def find(
+    white: Bools, kind: str, *, sensitivity: float = 0.5, dpi: float | None = None, grey: Bytes | None = None
+) -> Findings:
+    """The damage of this kind on a bilevel page, as proposals that can be dropped one by one.
+
+    A higher `sensitivity`, from 0 to 1, finds more. `grey` is the scan that the page was binarised from,
+    which shows holes that are too faint to have become ink.
+    """
     require_choice("detect", kind, KINDS)
-    ink = ~white if 3 * white.sum() >= white.size else white
-    if kind == "rules":
-        from inpaintvem.detect.rules import find_rules
+    require_sensitivity(sensitivity)
+    from inpaintvem.detect.sheet import Sheet
 
-        return find_rules(ink)
-    from inpaintvem.detect.specks import find_specks
+    return resolve_name(FINDERS[kind].function)(Sheet(white, dpi, grey), sensitivity)
 
-    return find_specks(ink)
+
+def detect(white: Bools, kind: str, *, sensitivity: float = 0.5, dpi: float | None = None) -> Bools:
+    """The damage of this kind on a bilevel page. The paper is white, unless two thirds are black."""
+    return find(white, kind, sensitivity=sensitivity, dpi=dpi).damage
+
+
+def require_sensitivity(value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise SettingsError(f"sensitivity must be a number from 0 to 1, not {value!r}.")
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "no holes", "1 hole" and "3 holes"."""
+    return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"

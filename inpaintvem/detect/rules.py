@@ -13,7 +13,9 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
 from c1vem.arrays import Bools, Floats, Ints
+from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.runs import Runs, stroke_width
+from inpaintvem.detect.sheet import Sheet
 from inpaintvem.files.masks import grow
 
 _MAX_SLOPE = 0.11  # six degrees
@@ -45,9 +47,10 @@ class _Line(NamedTuple):
         return page.T if self.is_upright else page
 
 
-def find_rules(ink: Bools) -> Bools:
+def find_rules(sheet: Sheet, sensitivity: float) -> Findings:
+    ink = sheet.ink
     if not ink.any():
-        return np.zeros(ink.shape, bool)
+        return sheet.nothing()
     down, across = Runs(ink), Runs(ink.T)
     stroke = stroke_width(down, across)
     lines = [
@@ -60,7 +63,7 @@ def find_rules(ink: Bools) -> Bools:
     mask = _painted(lines, ink.shape) & ink
     if ragged := [line for line in lines if line.is_ragged]:
         mask |= _crumbs(ink & ~mask, grow(_painted(ragged, ink.shape), 1))
-    return mask
+    return sheet.findings(ndimage.label(mask, np.ones((3, 3)))[0])
 
 
 def _without_own_layout(lines: list[_Line], writing: Bools) -> list[_Line]:

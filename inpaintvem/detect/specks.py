@@ -8,7 +8,9 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from c1vem.arrays import Bools, Floats, Ints
+from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.runs import Runs, stroke_width
+from inpaintvem.detect.sheet import Sheet
 from inpaintvem.files.masks import grow
 
 _EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
@@ -20,14 +22,16 @@ _LARGEST_BLOT = 12
 _WIDEST_PEN = 12  # pixels; a wider one means shapes and not writing
 
 
-def find_specks(ink: Bools) -> Bools:
+def find_specks(sheet: Sheet, sensitivity: float) -> Findings:
+    ink = sheet.ink
     if not ink.any():
-        return np.zeros(ink.shape, bool)
+        return sheet.nothing()
     stroke = min(_pen_width(ink), _WIDEST_PEN)
     specks = _stray_marks(ink, stroke, clearance=0)
     # The eye of a heavily inked letter is as small as a pinhole, but lies within a stroke of the paper.
     pinholes = _stray_marks(~ink, stroke, clearance=int(1.5 * stroke) + 1)
-    return specks | pinholes | _blots(ink & ~specks, stroke)
+    found = specks | pinholes | _blots(ink & ~specks, stroke)
+    return sheet.findings(ndimage.label(found, _EIGHT_NEIGHBOURS)[0])
 
 
 def _pen_width(ink: Bools) -> float:
