@@ -1,16 +1,15 @@
-"""How every numba kernel is compiled.
-
-numba caches in NUMBA_CACHE_DIR, else beside the source, else (a read-only install) in the user's cache
-folder. Where none of them can be written, kernels are compiled in each process.
-"""
+"""How every numba kernel is compiled: on first use, without the GIL, and once for all processes."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numba.extending
+
+from c1vem.jit.dispatcher import Kernel
+from c1vem.jit.store import cache_folder
+
+__all__ = ["cache_folder", "exact_kernel", "intrinsic", "kernel"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -31,15 +30,7 @@ def exact_kernel(function: Function) -> Function:
     return _compiled(function)
 
 
-def cache_folder() -> Path | None:
-    """The folder under which the kernels are cached, if there is one."""
-    statistics = getattr(exact_kernel(cache_folder), "stats", None)
-    return Path(statistics.cache_path).parent if statistics and statistics.cache_path else None
-
-
 def _compiled(function: Function, **options: Any) -> Function:
-    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
-    if dispatcher is not function:  # as it is under NUMBA_DISABLE_JIT
-        with suppress(RuntimeError, OSError):  # there is nowhere to write
-            dispatcher.enable_caching()
-    return cast(Function, dispatcher)
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    return cast(Function, Kernel(function, {"nogil": True, "error_model": "numpy", **options}))
