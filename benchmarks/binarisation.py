@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from skimage.filters import threshold_otsu, threshold_sauvola
 
-from inpaintvem.files import METHODS
-from inpaintvem.files.binarise import binarise
 from inpaintvem.files.read import read_page
+from inpaintvem.tones import METHODS
+from inpaintvem.tones.binarise import binarise
 
 
 def f_measure(ink: np.ndarray, truth: np.ndarray) -> float:

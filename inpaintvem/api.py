@@ -2,8 +2,7 @@
 
 import warnings
 from collections.abc import Callable
-from contextlib import closing
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from c1vem.arrays import Bools, Floats
 from inpaintvem.errors import InpaintError, SettingsError
-from inpaintvem.files import binarise as binarisation
 from inpaintvem.files.masks import damage_from_layers
 from inpaintvem.files.page import Bilevel, Page, describe_size
 from inpaintvem.files.samples import (
@@ -22,6 +20,8 @@ from inpaintvem.files.samples import (
     to_bytes,
     value_range,
 )
+from inpaintvem.pipeline import Marks, RepairOptions, repair_page
+from inpaintvem.pipeline.repair import binarise_outside, finish
 from inpaintvem.restore.result import Figures, Restoration
 from inpaintvem.settings import Settings, require_whole
 
@@ -75,7 +75,7 @@ def inpaint(
 
     Raises InpaintError, or its subclass SettingsError, with a sentence that names the cause.
     """
-    chosen = _settings(settings)
+    options = RepairOptions(settings=_settings(settings), binarise=binarise)
     if jobs is not None:
         require_whole("jobs", jobs, 1)
     samples = _picture(image, "The image")
@@ -84,23 +84,17 @@ def inpaint(
         raise InpaintError("The image has NaN or infinity outside the mask; mark those pixels as damaged.")
     black, white = value_range(samples[~damaged])
     page = Page(on_white(*split_alpha(to_bytes(samples, black, white))))
-    bilevel = binarisation.binarise(page, damaged, binarise)
+    bilevel = binarise_outside(page, damaged, None, binarise)
     is_light, colours = _in_own_type(samples, damaged, bilevel, black, white)
-
-    from inpaintvem.restore.run import restore
-
-    with closing(restore(is_light, damaged, chosen, workers=jobs)) as run:
-        for step in run:
-            if progress is not None:
-                progress(step.fraction)
-    assert step.result is not None
+    run = repair_page(page, Marks(damaged), options, bilevel=replace(bilevel, white=is_light), workers=jobs)
+    repaired = finish(run, progress)
+    light = repaired.bilevel.white
     if bilevel.note:
-        restored = colours[step.result.image.astype(np.uint8)]
+        restored = colours[light.astype(np.uint8)]
     else:
         restored = samples.copy()
-        restored[damaged] = colours[step.result.image[damaged].astype(np.uint8)]
-    notes = (bilevel.note, None if damaged.any() else "The mask is empty, so the image was copied.")
-    return Result(restored, tuple(filter(None, notes)), step.result)
+        restored[damaged] = colours[light[damaged].astype(np.uint8)]
+    return Result(restored, repaired.notes, repaired.restoration)
 
 
 def _settings(given: dict[str, Any]) -> Settings:

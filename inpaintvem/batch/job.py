@@ -3,25 +3,21 @@
 import time
 from collections.abc import Generator
 from contextlib import ExitStack, closing
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from c1vem.arrays import Bools
 from inpaintvem.batch.events import Advance, Event, Outcome, Task
+from inpaintvem.batch.marks import marks_of_page
 from inpaintvem.batch.options import Options
-from inpaintvem.detect import detect
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import require_place
-from inpaintvem.files.binarise import binarise
-from inpaintvem.files.masks import grow, mask_from_colour, mask_of_page, require_pages
+from inpaintvem.files.masks import require_pages
 from inpaintvem.files.names import require_writable
-from inpaintvem.files.page import Bilevel, Page
+from inpaintvem.files.page import Page
 from inpaintvem.files.read import ImageFile
 from inpaintvem.files.write import encode_page, write_encoded, write_field, write_mesh
-from inpaintvem.restore.result import Figures, Restoration
+from inpaintvem.pipeline import RepairedPage, repair_page
 
 _FIELD_ENDING, _MESH_ENDING = ".field.npy", ".mesh.vtu"
 
@@ -73,12 +69,11 @@ class _Job:
             for number in range(self.page_count):
                 self.number = number
                 try:
-                    image, mask = self._prepare(source.page(self.number), masks)
-                    result = yield from self._restore(image.white, mask)
+                    repaired = yield from self._restore(source.page(self.number), masks)
                 except InpaintError as error:
                     raise InpaintError(self._on_page(str(error))) from error
-                self._record(result)
-                encoded.append(encode_page(self.task.output, replace(image, white=result.image)))
+                self._record(repaired)
+                encoded.append(encode_page(self.task.output, repaired.bilevel))
                 yield Advance(self.index, (self.number + 1) / self.page_count, self._on_page("Writing"))
         # The image goes last, so that its presence shows that the task is done.
         self._require_free(self.task.output, self.options.overwrite)
@@ -106,63 +101,27 @@ class _Job:
         if not may_replace and path.exists():
             raise InpaintError(f"{path} exists. Replace it with --overwrite.")
 
-    def _prepare(self, page: Page, masks: ImageFile | None) -> tuple[Bilevel, Bools]:
-        options = self.options
-        mask = np.zeros(page.shape, bool)
-        if masks:
-            mask = mask_of_page(masks, page.shape, self.number)
-            mask = ~mask if options.invert_mask else mask
-            self._check_cover(mask, masks.path)
-        if options.mask_colour:
-            mask |= mask_from_colour(page, options.mask_colour)
-        if options.detect:
-            white = binarise(page, mask, options.binarise).white
-            for kind in options.detect:
-                mask |= detect(white, kind)
-        if options.grow:
-            mask = grow(mask, options.grow)
-            if mask.all():
-                raise InpaintError("Once grown, the damage covers the whole image. Give a smaller --grow.")
-        image = binarise(page, mask, options.binarise)
-        if image.note and image.note not in self.notes:
-            self.notes.append(image.note)
-        return image, mask
-
-    def _check_cover(self, mask: Bools, path: Path) -> None:
-        share = np.count_nonzero(mask) / mask.size
-        advice = "leave out --invert-mask" if self.options.invert_mask else "add --invert-mask"
-        if share == 1:
-            raise InpaintError(
-                f"The mask {path} covers the whole image, which leaves nothing to restore from. "
-                f"If it is the wrong way round, {advice}."
-            )
-        if share > 0.5:
-            self.warnings.append(
-                self._on_page(f"The mask covers {share:.0%} of the image. If that is not meant, {advice}.")
-            )
-
-    def _restore(self, white: Bools, mask: Bools) -> Generator[Advance, None, Restoration]:
-        if not mask.any():
-            cause = "The mask is empty" if self.task.mask else "No damage was found"
-            self.notes.append(self._on_page(f"{cause}, so the image was copied."))
-            nothing = np.empty(0, np.float32)
-            return Restoration(white, mask, nothing, nothing, (), Figures())
-        from inpaintvem.restore.run import restore  # loads numba, which a refused file should not wait for
-
-        options = self.options
-        with closing(
-            restore(white, mask, options.settings, workers=self.threads, keep_meshes=options.save_mesh)
-        ) as run:
-            for progress in run:
+    def _restore(self, page: Page, masks: ImageFile | None) -> Generator[Advance, None, RepairedPage]:
+        marks, warnings = marks_of_page(page, self.number, masks, self.options)
+        self.warnings += map(self._on_page, warnings)
+        run = repair_page(page, marks, self.options, workers=self.threads, keep_meshes=self.options.save_mesh)
+        with closing(run):
+            while True:
+                try:
+                    progress = next(run)
+                except StopIteration as end:
+                    return end.value
                 fraction = (self.number + progress.fraction) / self.page_count
                 yield Advance(self.index, fraction, self._on_page(progress.stage))
-        assert progress.result is not None
-        return progress.result
 
-    def _record(self, result: Restoration) -> None:
+    def _record(self, repaired: RepairedPage) -> None:
+        result = repaired.restoration
+        self.notes += map(self._on_page, repaired.notes)
+        self.warnings += map(self._on_page, repaired.warnings)
         height, width = result.image.shape
         figures = {"width": width, "height": height, "damaged_pixels": len(result.damaged_field)}
-        self.figures.append(figures | {k: v for k, v in asdict(result.figures).items() if k != "changes"})
+        figures |= {k: v for k, v in asdict(result.figures).items() if k != "changes"}
+        self.figures.append(figures | {"doubtful": [place._asdict() for place in repaired.doubtful]})
         if self.options.save_field:
             write_field(self._beside(self.number, _FIELD_ENDING), result.field)
         if self.options.save_mesh and result.meshes:

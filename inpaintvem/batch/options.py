@@ -1,43 +1,40 @@
 """What a batch is asked to do."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
-from inpaintvem.detect import KINDS
 from inpaintvem.errors import SettingsError
-from inpaintvem.files import METHODS
-from inpaintvem.settings import Settings, require_choice, require_whole
+from inpaintvem.pipeline.options import RepairOptions, option
+from inpaintvem.settings import require_whole
 
 
 @dataclass(frozen=True, kw_only=True)
-class Options:
-    """The damage is the union of `mask`, `mask_colour` and `detect`; with none, NAME_mask beside NAME."""
+class Options(RepairOptions):
+    """With none of `mask`, `mask_colour` and `detect`, the mask of NAME is NAME_mask beside it."""
 
-    settings: Settings = field(default_factory=Settings)
-    mask: Path | None = None  # one file for all, or a folder paired by name
-    mask_colour: tuple[int, int, int] | None = None
-    detect: tuple[str, ...] = ()
-    invert_mask: bool = False
-    grow: int = 0
-    binarise: str = "auto"
-    recursive: bool = False
-    overwrite: bool = False
-    skip_existing: bool = False
-    save_field: bool = False
-    save_mesh: bool = False
-    jobs: int | None = None  # cores to use; None is all
+    mask: Path | None = option(  # noqa: RUF009
+        None, "--mask", "Masks", "White is damaged. One for all, or paired by name.", "FILE|FOLDER"
+    )
+    invert_mask: bool = option(False, "--invert-mask", "Black means damaged", "Black is damaged.")
+    recursive: bool = option(False, "--recursive", "Include subfolders", "Take subfolders, and mirror them.")
+    overwrite: bool = option(False, "--overwrite", "Replace earlier results", "Replace outputs that exist.")
+    skip_existing: bool = option(
+        False, "--skip-existing", "Keep earlier results", "Keep outputs that exist, to resume a batch."
+    )
+    save_field: bool = option(False, "--save-field", "Save the field", "Also write OUTPUT.field.npy.")
+    save_mesh: bool = option(False, "--save-mesh", "Save the mesh", "Also write OUTPUT.mesh.vtu.")
+    jobs: int | None = option(None, "--jobs", "Cores", "Use N cores, not all of them.", "N")
 
     def __post_init__(self) -> None:
-        require_choice("binarise", self.binarise, METHODS)
-        require_whole("grow", self.grow, 0)
-        for kind in self.detect:
-            require_choice("detect", kind, KINDS)
+        super().__post_init__()
         if self.jobs is not None:
             require_whole("jobs", self.jobs, 1)
         if self.overwrite and self.skip_existing:
             raise SettingsError("Give --overwrite or --skip-existing, not both.")
         if self.invert_mask and not self.uses_mask_files:
             raise SettingsError("--invert-mask turns a mask file round, so it needs --mask.")
+        if self.loose and not self.uses_mask_files:
+            raise SettingsError("--loose looks for the damage inside a mask, so it needs --mask.")
 
     @property
     def uses_mask_files(self) -> bool:

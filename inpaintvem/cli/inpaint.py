@@ -21,10 +21,10 @@ from inpaintvem.cli.console import progress_bar, say
 from inpaintvem.cli.options import option
 from inpaintvem.detect import KINDS
 from inpaintvem.errors import InpaintError, SettingsError
-from inpaintvem.files import METHODS
 from inpaintvem.files.atomic import require_place
 from inpaintvem.files.names import is_image_name
 from inpaintvem.settings import Settings
+from inpaintvem.tones import METHODS
 
 _FAILURES_REPEATED = 10
 

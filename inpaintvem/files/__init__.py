@@ -1,3 +1,1 @@
 """Images, masks and projects, in and out."""
-
-METHODS = ("auto", "sauvola", "otsu", "fixed")  # of binarisation

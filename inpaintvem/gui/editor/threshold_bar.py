@@ -6,11 +6,11 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame
 
 from c1vem.arrays import Bools
-from inpaintvem.files.binarise import apply_thresholds, find_thresholds
 from inpaintvem.gui.editor.session import Session
 from inpaintvem.gui.model.document import Scan
 from inpaintvem.gui.widgets import ElidedLabel, choice, label, row, slider
 from inpaintvem.gui.worker import once
+from inpaintvem.tones.binarise import apply_thresholds, find_thresholds
 
 _METHODS = (("Automatic", "auto"), ("Sauvola", "sauvola"), ("Otsu", "otsu"), ("Mid-grey", "fixed"))
 _REACH = 100  # grey levels either way

@@ -9,7 +9,6 @@ from pathlib import Path
 
 from c1vem.arrays import Bools
 from inpaintvem.errors import InpaintError
-from inpaintvem.files.binarise import apply_thresholds, binarise, find_thresholds, two_colours
 from inpaintvem.files.masks import mask_of_page, require_pages
 from inpaintvem.files.page import Bilevel, Page
 from inpaintvem.files.read import ImageFile, read_page
@@ -19,6 +18,7 @@ from inpaintvem.gui.model.warm_up import load
 from inpaintvem.project.archive import Bitmap, Project, ProjectPage
 from inpaintvem.restore.result import Progress
 from inpaintvem.settings import Settings
+from inpaintvem.tones.binarise import apply_thresholds, binarise, find_thresholds, two_colours
 
 Positions = dict[int, int]  # of each edited page, its place in its history
 

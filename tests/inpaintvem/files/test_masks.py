@@ -4,9 +4,9 @@ from PIL import Image
 from scipy import ndimage
 
 from inpaintvem import InpaintError, SettingsError
-from inpaintvem.files.binarise import two_colours
 from inpaintvem.files.masks import grow, mask_from_colour, parse_colour, read_mask
 from inpaintvem.files.page import BLACK_AND_WHITE, Page
+from inpaintvem.tones.binarise import two_colours
 
 DAMAGE = np.zeros((30, 40), bool)
 DAMAGE[11:20] = True

@@ -9,8 +9,8 @@ import tifffile
 from PIL import Image
 
 from inpaintvem import InpaintError, limits
-from inpaintvem.files.binarise import binarise
 from inpaintvem.files.read import ImageFile, read_page
+from inpaintvem.tones.binarise import binarise
 
 WHITE = np.random.default_rng(0).random((5, 7)).repeat(4, 0).repeat(4, 1) > 0.4
 GREY = WHITE * np.uint8(255)

@@ -9,11 +9,11 @@ from PIL import Image
 from c1vem.mesh.polygon import ConformingMesh, PolygonMesh
 from inpaintvem import InpaintError
 from inpaintvem.files.atomic import atomic_write
-from inpaintvem.files.binarise import binarise
 from inpaintvem.files.names import OUTPUT_SUFFIXES
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, Colours, Metadata
 from inpaintvem.files.read import read_page
 from inpaintvem.files.write import encode_page, write_encoded, write_field, write_image, write_mesh
+from inpaintvem.tones.binarise import binarise
 
 WHITE = np.random.default_rng(0).random((13, 21)) > 0.4
 BLUEPRINT = Colours((10, 20, 90), (250, 240, 200))

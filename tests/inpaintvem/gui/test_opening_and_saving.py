@@ -10,12 +10,12 @@ from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from inpaintvem.files.binarise import binarise
 from inpaintvem.files.read import read_page
 from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.restore.paper_tests import paper_test
 from inpaintvem.samples import sample
 from inpaintvem.settings import Settings
+from inpaintvem.tones.binarise import binarise
 
 DIES_AFTER_PAINTING = """
 import os, sys

@@ -3,9 +3,9 @@ import pytest
 from scipy import ndimage
 from skimage.filters import threshold_otsu, threshold_sauvola
 
-from inpaintvem.files import METHODS
-from inpaintvem.files.binarise import binarise
 from inpaintvem.files.page import BLACK_AND_WHITE, Colours, Page
+from inpaintvem.tones import METHODS
+from inpaintvem.tones.binarise import binarise
 
 INK = np.zeros((160, 240), bool)
 for left in range(10, 230, 14):
