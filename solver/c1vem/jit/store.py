@@ -1,4 +1,4 @@
-"""The folders of compiled kernels. An entry that is missing, damaged or cannot be written is simply absent."""
+"""The folders of compiled kernels. An entry that is missing, damaged or cannot be written is absent."""
 
 import hashlib
 import os
