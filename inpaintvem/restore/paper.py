@@ -9,9 +9,9 @@ import numpy as np
 from c1vem.arrays import Bools, Floats
 from c1vem.assembly.space import Space
 from c1vem.engine import Engine
-from c1vem.jobs import PaperInpainting
 from c1vem.mesh import ConformingMesh, conforming_mesh, pixel_cells
 from c1vem.stepping.step import Step
+from inpaintvem.restore.paper_job import PaperInpainting
 from inpaintvem.restore.result import FieldUpdate, Figures, Progress, Restoration
 from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, require_room, require_unknowns
 from inpaintvem.settings import Settings

@@ -9,7 +9,6 @@ import numpy as np
 from c1vem.arrays import Floats
 from c1vem.assembly.space import Space
 from c1vem.engine import Engine, Job
-from c1vem.jobs import Sharpening, WideInterface
 from c1vem.mesh import pixel_cells
 from c1vem.models.steered import Steered
 from inpaintvem.restore.meshing import mesh_region
@@ -18,6 +17,7 @@ from inpaintvem.restore.patches.library import Library
 from inpaintvem.restore.patches.prior import Electorate, Prior
 from inpaintvem.restore.recipe import Recipe
 from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, require_unknowns
+from inpaintvem.restore.steered_jobs import Sharpening, WideInterface
 from inpaintvem.restore.window import Window
 
 _ANCHOR = 1e-12  # a weight everywhere, which keeps a piece of mesh without data from being singular

@@ -8,10 +8,11 @@ import pytest
 from c1vem.assembly.space import Space
 from c1vem.engine import EmbeddedEngine
 from c1vem.errors import SolverError
-from c1vem.jobs import PaperInpainting, Sharpening, WideInterface
 from c1vem.mesh import unit_square_mesh
 from c1vem.models.steered import Steered
 from c1vem.parallel.engine import ParallelEngine
+from inpaintvem.restore.paper_job import PaperInpainting
+from inpaintvem.restore.steered_jobs import Sharpening, WideInterface
 
 pytestmark = pytest.mark.mpi
 
