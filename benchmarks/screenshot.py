@@ -16,7 +16,7 @@ from inpaintvem.settings import Settings
 
 
 def photograph(window: MainWindow, path: Path) -> None:
-    wait(lambda: window.restorer.workbench.editor.canvas.is_complete)
+    wait(lambda: window.restore_tab.controller.editor.canvas.is_complete)
     pause(0.2)
     if not window.grab().save(str(path)):
         sys.exit(f"Cannot write {path}.")
@@ -24,15 +24,15 @@ def photograph(window: MainWindow, path: Path) -> None:
 
 
 def restore_sample(window: MainWindow, name: str, mesh: str | None = None) -> None:
-    bench = window.restorer.workbench
-    bench.session.show(None)
-    bench.opener.open_sample(name)
-    wait(lambda: not bench.session.is_busy)
-    bench.form.show_settings(Settings(mesh=mesh))
+    controller = window.restore_tab.controller
+    controller.state.show(None)
+    controller.opener.open_sample(name)
+    wait(lambda: not controller.state.is_busy)
+    controller.form.show_settings(Settings(mesh=mesh))
     window.commands["restore"].trigger()
-    wait(lambda: not bench.session.is_busy)
-    if bench.session.document.result is None:
-        sys.exit(bench.session.banner.message.text())
+    wait(lambda: not controller.state.is_busy)
+    if controller.state.document.result is None:
+        sys.exit(controller.state.banner.message.text())
 
 
 def main() -> None:
@@ -45,7 +45,7 @@ def main() -> None:
             window.resize(1200, 690)
             wait(window.solver_status.text)
             wait(window.solver_ready.is_set)
-            canvas = window.restorer.workbench.editor.canvas
+            canvas = window.restore_tab.controller.editor.canvas
             theme().choose("light")
             restore_sample(window, "music")
             window.commands["compare"].trigger()

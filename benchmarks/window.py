@@ -25,7 +25,7 @@ from PySide6.QtTest import QTest
 from inpaintvem.files.page import Bilevel
 from inpaintvem.files.write import write_image, write_mask
 from inpaintvem.gui.application import open_window
-from inpaintvem.gui.editor.session import VIEWS
+from inpaintvem.gui.restore.state import VIEWS
 from inpaintvem.gui.window import MainWindow
 from inpaintvem.samples import sample
 from inpaintvem.settings import MESH_FAMILIES, PRESETS, Settings
@@ -40,7 +40,7 @@ application, seen = QApplication([]), []
 def look():
     for window in application.topLevelWidgets():
         if isinstance(window, QMainWindow) and window.windowHandle().isExposed():
-            if not seen or not hasattr(window, "restorer") or " — " in window.windowTitle():
+            if not seen or not hasattr(window, "restore_tab") or " — " in window.windowTitle():
                 window.repaint()
                 print(flush=True)
                 seen.append(window)
@@ -123,13 +123,13 @@ def stalls(activity: str) -> Iterator[None]:
 
 class Driver:
     def __init__(self, window: MainWindow) -> None:
-        self.window, self.session = window, window.restorer.workbench.session
-        self.canvas = window.restorer.workbench.editor.canvas
+        self.window, self.state = window, window.restore_tab.controller.state
+        self.canvas = window.restore_tab.controller.editor.canvas
         self._random = np.random.default_rng(0)
 
     def command(self, name: str) -> None:
         self.window.commands[name].trigger()
-        wait(lambda: not self.session.is_busy and self.canvas.is_complete)
+        wait(lambda: not self.state.is_busy and self.canvas.is_complete)
 
     def drag(self, button: Qt.MouseButton = Qt.MouseButton.LeftButton) -> None:
         """A quick wavy stroke about the middle of the canvas."""
@@ -158,7 +158,7 @@ class Driver:
         threads = threading.active_count()
         self.window.commands["restore"].trigger()
         pause(after)
-        if not self.session.is_restoring:
+        if not self.state.is_restoring:
             return math.nan
         started = time.perf_counter()
         self.window.commands["cancel"].trigger()
@@ -168,7 +168,7 @@ class Driver:
 
 def exercise(driver: Driver, settings: Settings) -> None:
     window = driver.window
-    wait(lambda: driver.session.book and driver.canvas.is_complete and window.solver_status.text())
+    wait(lambda: driver.state.book and driver.canvas.is_complete and window.solver_status.text())
     print(f"The window says: {window.solver_status.text()}")
     with stalls("Painting while the solver loads"):
         while not window.solver_ready.is_set():
@@ -185,7 +185,7 @@ def exercise(driver: Driver, settings: Settings) -> None:
     with stalls("Grow, invert and their undo"):
         for name in ("grow", "invert", "undo", "undo"):
             driver.command(name)
-    window.restorer.workbench.form.show_settings(settings)
+    window.restore_tab.controller.form.show_settings(settings)
     with stalls("Solving"):
         driver.command("restore")
     with stalls("Every view, with zooming"):

@@ -40,7 +40,7 @@ def run(paths: Sequence[Path]) -> int:
     window = open_window(paths)
 
     def report(_kind: type[BaseException], error: BaseException, _trace: TracebackType | None) -> None:
-        window.restorer.banner.warn(explain(error))
+        window.restore_tab.banner.warn(explain(error))
 
     def interrupt(_number: int, _frame: object) -> None:
         QTimer.singleShot(0, window, lambda: QApplication.exit(130))

@@ -13,9 +13,9 @@ from inpaintvem import __version__
 from inpaintvem.gui import dialogs, help
 from inpaintvem.gui.commands import MENUS, make_actions
 from inpaintvem.gui.dialogs import local_paths
-from inpaintvem.gui.editor.tab import RestoreTab
 from inpaintvem.gui.model.gallery import GALLERY
 from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.restore.tab import RestoreTab
 from inpaintvem.gui.tab import Tab
 from inpaintvem.gui.theme import CHOICES, theme
 from inpaintvem.gui.widgets import column, frame, label, named, row
@@ -56,14 +56,14 @@ class MainWindow(QMainWindow):
         self.solver_ready = threading.Event()
         self.solver_ready.set()
         self.solver_status = label(role="muted")
-        self.restorer = RestoreTab(preferences, self.commands, self.solver_ready)
-        self._built: dict[str, Tab] = {"Restore": self.restorer}
+        self.restore_tab = RestoreTab(preferences, self.commands, self.solver_ready)
+        self._built: dict[str, Tab] = {"Restore": self.restore_tab}
         self._is_painted = self._may_close = self._is_shut_down = False
 
         self.tabs = named(QTabWidget(documentMode=True), "Modes")
         self.tabs.tabBar().setDrawBase(False)
         self.tabs.tabBar().setExpanding(False)
-        self.tabs.addTab(frame(column(self.restorer), "top"), "Restore")
+        self.tabs.addTab(frame(column(self.restore_tab), "top"), "Restore")
         self._holders = {title: column() for title in LATER_TABS}
         for title, holder in self._holders.items():
             self.tabs.addTab(frame(holder, "top"), title)
@@ -77,9 +77,9 @@ class MainWindow(QMainWindow):
         self.commands["open_folder"].triggered.connect(self._open_folder)
         self.commands["shortcuts"].triggered.connect(lambda: help.show_shortcuts(self))
         self.commands["about"].triggered.connect(lambda: help.show_about(self))
-        self.restorer.batch_wanted.connect(lambda paths: self.show_tab("Batch").take(paths))
-        self.restorer.attention_wanted.connect(lambda: self.show_tab("Restore"))
-        self.restorer.retitled.connect(self._retitle)
+        self.restore_tab.batch_wanted.connect(lambda paths: self.show_tab("Batch").take(paths))
+        self.restore_tab.attention_wanted.connect(lambda: self.show_tab("Restore"))
+        self.restore_tab.retitled.connect(self._retitle)
         self._retitle("", False)
         if not self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode())):
             self.resize((self.screen().availableSize() - QSize(0, 40)).boundedTo(QSize(1280, 820)))
@@ -88,15 +88,15 @@ class MainWindow(QMainWindow):
         index = ["Restore", *LATER_TABS].index(title)
         if title not in self._built:
             tab = self._built[title] = LATER_TABS[title](self.preferences)
-            tab.open_wanted.connect(self.restorer.open_file)
+            tab.open_wanted.connect(self.restore_tab.open_file)
             self._holders[title].addWidget(tab)
         self.tabs.setCurrentIndex(index)
-        self.restorer.set_active(title == "Restore")
+        self.restore_tab.set_active(title == "Restore")
         return self._built[title]
 
     def open_paths(self, paths: Sequence[Path]) -> None:
         if paths and not self._built[self.tabs.tabText(self.tabs.currentIndex())].take(paths):
-            self.restorer.take(paths)
+            self.restore_tab.take(paths)
 
     def warm_up(self) -> None:
         """Loads the solver in the background. A restoration asked for meanwhile waits for it."""
@@ -119,7 +119,7 @@ class MainWindow(QMainWindow):
         worker = Worker(warm_up, self)
         worker.yielded.connect(tell)
         worker.returned.connect(go_on)
-        worker.failed.connect(self.restorer.banner.warn)
+        worker.failed.connect(self.restore_tab.banner.warn)
         worker.finished.connect(self.solver_status.clear)
         worker.finished.connect(lambda: self.solver_ready.set())
         worker.start()
@@ -134,7 +134,7 @@ class MainWindow(QMainWindow):
             for tab in self._built.values():
                 tab.shut_down()
             stop_workers(self)
-            self.restorer.settle_recovery(keep_unsaved)
+            self.restore_tab.settle_recovery(keep_unsaved)
             self.preferences.flush()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -163,11 +163,11 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(0, self, lambda: self.open_paths(paths))
         else:
             picture = event.mimeData().imageData()
-            QTimer.singleShot(0, self, lambda: self.restorer.workbench.opener.open_picture(picture))
+            QTimer.singleShot(0, self, lambda: self.restore_tab.controller.opener.open_picture(picture))
 
     def _follow_first_paint(self) -> None:
         if not self._is_shut_down:
-            self.restorer.prepare()
+            self.restore_tab.prepare()
             self.first_painted.emit()
 
     def _ask_tabs(self, tabs: list[Tab]) -> None:
@@ -197,7 +197,7 @@ class MainWindow(QMainWindow):
         self.recent_menu, samples = QMenu("Open &recent", self), QMenu("Open a samp&le", self)
         self.recent_menu.aboutToShow.connect(self._list_recent)
         for name, title in GALLERY.items():
-            samples.addAction(title, partial(self.restorer.open_sample, name))
+            samples.addAction(title, partial(self.restore_tab.open_sample, name))
         for menu in (self.recent_menu, samples):
             menus["&File"].insertMenu(self.commands["open_folder"], menu)
         menus["&View"].addSeparator()
@@ -211,7 +211,9 @@ class MainWindow(QMainWindow):
     def _list_recent(self) -> None:
         self.recent_menu.clear()
         for path in self.preferences.recent():
-            self.recent_menu.addAction(str(path).replace("&", "&&"), partial(self.restorer.open_file, path))
+            self.recent_menu.addAction(
+                str(path).replace("&", "&&"), partial(self.restore_tab.open_file, path)
+            )
         if self.recent_menu.isEmpty():
             self.recent_menu.addAction("Nothing yet").setEnabled(False)
 

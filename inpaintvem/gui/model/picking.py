@@ -2,13 +2,13 @@
 
 from c1vem.arrays import Bools
 from inpaintvem.files.masks import mask_from_colour
-from inpaintvem.gui.model.document import Document
+from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.warm_up import IMPORTING
 
 Pixel = tuple[int, int]  # row, column
 
 
-def same_colour(document: Document, pixel: Pixel, tolerance: int) -> Bools:
+def same_colour(document: OpenPage, pixel: Pixel, tolerance: int) -> Bools:
     """Every pixel like this one: in the scan if there is one, since a stain may be neither ink nor paper."""
     if document.scan is None:
         return document.image if document.image[pixel] else ~document.image

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from c1vem.arrays import Floats
-from inpaintvem.gui.model.document import DAMAGED, INTACT, Document
+from inpaintvem.gui.model.open_page import DAMAGED, INTACT, OpenPage
 from inpaintvem.restore.result import FieldUpdate, Restoration
 
 Codes = NDArray[np.uint8]
@@ -38,7 +38,7 @@ class Layer(Enum):
 
 
 class Scene:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: OpenPage) -> None:
         self.document = document
         self.palette = _palette(np.array([document.colours.dark, document.colours.light], float))
         self._live: Codes | None = None

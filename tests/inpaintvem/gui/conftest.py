@@ -21,8 +21,8 @@ LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 class User:
     def __init__(self, qtbot, window):
         self.qtbot, self.window = qtbot, window
-        self.bench = window.restorer.workbench
-        self.session = self.bench.session
+        self.controller = window.restore_tab.controller
+        self.state = self.controller.state
         self.answers, self.questions = [], []
         self._watch = QTimer(window, interval=5)
         self._watch.timeout.connect(self._answer)
@@ -31,22 +31,22 @@ class User:
 
     @property
     def document(self):
-        return self.session.document
+        return self.state.document
 
     @property
     def canvas(self):
-        return self.bench.editor.canvas
+        return self.controller.editor.canvas
 
     @property
     def message(self):
-        return self.session.banner.message.text() if self.session.banner.isVisible() else ""
+        return self.state.banner.message.text() if self.state.banner.isVisible() else ""
 
     def wait(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE_MS)
 
     def settle(self):
         QApplication.processEvents()
-        self.wait(lambda: not self.session.is_busy)
+        self.wait(lambda: not self.state.is_busy)
         if self.window.isVisible() and not self.window.isActiveWindow():
             self.window.activateWindow()  # there is no window manager to do so after a dialog
             self.wait(self.window.isActiveWindow)

@@ -30,7 +30,7 @@ def test_every_control_has_a_name_and_is_in_reach_of_the_keyboard(painted):
     painted.click("Advanced settings")
     controls = [
         widget
-        for widget in painted.window.restorer.findChildren(QWidget)
+        for widget in painted.window.restore_tab.findChildren(QWidget)
         if isinstance(widget, QAbstractButton | QAbstractSlider | QAbstractSpinBox | QComboBox)
         and not isinstance(widget, QScrollBar)
         and widget.isVisible()
@@ -42,7 +42,7 @@ def test_every_control_has_a_name_and_is_in_reach_of_the_keyboard(painted):
     for _ in range(2 * len(controls)):
         painted.press("Tab", wait=False)
         reached.add(QApplication.focusWidget())
-    assert reached >= {*controls, painted.canvas, *painted.bench.form.numbers.values()}
+    assert reached >= {*controls, painted.canvas, *painted.controller.form.numbers.values()}
 
 
 def test_no_shortcut_is_used_twice_and_the_sheet_lists_them(user):

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from inpaintvem.files.page import Bilevel
 from inpaintvem.gui.model import history, shapes
-from inpaintvem.gui.model.document import Document, Pen, unmarked_page
+from inpaintvem.gui.model.open_page import OpenPage, Pen, unmarked_page
 from inpaintvem.gui.model.shapes import Box
 from inpaintvem.gui.model.timing import time_left
 from inpaintvem.gui.model.viewport import Viewport
@@ -18,7 +18,7 @@ quick = settings(derandomize=True, deadline=None, max_examples=25)
 
 
 def blank():
-    return Document(unmarked_page(Bilevel(np.ones(SHAPE, bool))))
+    return OpenPage(unmarked_page(Bilevel(np.ones(SHAPE, bool))))
 
 
 def covered(stencils):
@@ -60,7 +60,7 @@ def test_undo_and_redo_pass_through_every_state(edits):
             changed = document.end_stroke("")
         assert changed != np.array_equal(document.marks, states[-1])
         states += [document.marks.copy()] * changed
-    assert np.array_equal(Document(document.stored()).marks, states[-1])
+    assert np.array_equal(OpenPage(document.stored()).marks, states[-1])
     for move, expected in (
         (document.undo, states[-2::-1] if len(states) > 1 else []),
         (document.redo, states[1:]),

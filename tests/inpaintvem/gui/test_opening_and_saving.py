@@ -30,8 +30,8 @@ application = QApplication([])
 window = MainWindow(Preferences(Path(sys.argv[1])))
 window.show()
 window.open_paths([Path(sys.argv[2])])
-tab = window.restorer.workbench
-while tab.session.book is None:
+tab = window.restore_tab.controller
+while tab.state.book is None:
     application.processEvents()
 tab.tools.choose("rectangle")
 canvas = tab.editor.canvas
@@ -58,7 +58,7 @@ def test_an_unreadable_file_is_named_and_costs_no_work(painted, tmp_path, name):
     document = painted.document
     painted.drop(tmp_path / name, answers=["Discard"])
     assert name in painted.message
-    assert painted.session.banner.message.textFormat() == Qt.TextFormat.PlainText
+    assert painted.state.banner.message.textFormat() == Qt.TextFormat.PlainText
     assert painted.document is document
     assert painted.window.isWindowModified()
 
@@ -67,7 +67,7 @@ def test_an_unreadable_file_is_reported_on_the_welcome_page(user, tmp_path):
     (tmp_path / "notes.png").write_text("not a picture")
     user.drop(tmp_path / "notes.png")
     assert "notes.png" in user.message
-    assert user.window.restorer.welcome.isVisible()
+    assert user.window.restore_tab.welcome.isVisible()
 
 
 def test_a_mask_is_known_by_its_name_or_asked_about(editing, save, band, truth):
@@ -105,7 +105,7 @@ def test_a_grey_scan_waits_its_turn_to_import_scipy(user, save, truth, qtbot):
     with IMPORTING:
         user.window.open_paths([save("grey.png", grey.astype(np.uint8))])
         qtbot.wait(300)
-        assert user.session.book is None
+        assert user.state.book is None
     user.settle()
     assert np.array_equal(user.document.image, truth)
 
@@ -131,7 +131,7 @@ def test_the_threshold_of_a_grey_scan_follows_its_slider(user, save, truth):
     grey = np.where(truth, 215, 40) + np.random.default_rng(0).integers(-30, 30, truth.shape)
     path = save("grey.png", grey.astype(np.uint8))
     user.drop(path)
-    first, bar = user.document.image, user.bench.editor.threshold_bar
+    first, bar = user.document.image, user.controller.editor.threshold_bar
     assert bar.isVisible()
     assert np.array_equal(first, binarise(read_page(path)).white)
     for key in (Qt.Key.Key_PageUp, Qt.Key.Key_End):
@@ -144,10 +144,10 @@ def test_the_threshold_of_a_grey_scan_follows_its_slider(user, save, truth):
 def test_a_project_reopens_exactly_in_another_window(restored, new_user, tmp_path):
     restored.press("I")
     restored.drag((40, 32), (50, 32))
-    restored.bench.form.show_settings(Settings(preset="fast", mesh="cvt", tau=1 / 3))
+    restored.controller.form.show_settings(Settings(preset="fast", mesh="cvt", tau=1 / 3))
     restored.press("Ctrl+Shift+S", answers=[tmp_path / "work.ivem"])
     assert not restored.window.isWindowModified()
-    restored.bench.form.show_settings(Settings())
+    restored.controller.form.show_settings(Settings())
     (tmp_path / "scan.png").unlink()
 
     later = new_user()
@@ -158,8 +158,8 @@ def test_a_project_reopens_exactly_in_another_window(restored, new_user, tmp_pat
     for name in ("image", "field", "confidence"):
         assert np.array_equal(getattr(after.result, name), getattr(before.result, name))
     assert (after.metadata, after.result.figures) == (before.metadata, before.result.figures)
-    assert later.bench.form.settings() == Settings(preset="fast", mesh="cvt", tau=1 / 3)
-    assert later.session.view == "result"
+    assert later.controller.form.settings() == Settings(preset="fast", mesh="cvt", tau=1 / 3)
+    assert later.state.view == "result"
     assert not after.is_restored, "the hint came after the result"
 
 
@@ -208,7 +208,7 @@ def test_painted_work_survives_a_kill(new_user, save, scratched, tmp_path):
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as doomed:
         try:
             assert doomed.stdout.readline() == "painted\n"
-            assert not new_user().bench.autosave.banner.isVisible(), "its window is still alive"
+            assert not new_user().controller.autosave.banner.isVisible(), "its window is still alive"
         finally:
             doomed.kill()
     assert new_user().window.close(), "an offer that is ignored stands next time"
@@ -220,4 +220,4 @@ def test_painted_work_survives_a_kill(new_user, save, scratched, tmp_path):
     assert np.array_equal(user.document.mask, expected)
     assert np.array_equal(user.document.image, scratched)
     user.press("Ctrl+Q", answers=["Discard"])
-    assert not new_user().bench.autosave.banner.isVisible()
+    assert not new_user().controller.autosave.banner.isVisible()

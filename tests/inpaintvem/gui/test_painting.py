@@ -19,7 +19,7 @@ def marked(*windows):
 
 
 def use_tip(user, size):
-    user.type_into(user.bench.editor.top_bar.size_box, str(size))
+    user.type_into(user.controller.editor.top_bar.size_box, str(size))
 
 
 def test_one_drag_is_one_undo_step(editing):
@@ -104,7 +104,7 @@ def test_hints_stay_inside_the_marks(editing):
     expected = marked(np.s_[34:37, 20:41]).astype(int) - marked(np.s_[24:27, 20:41])
     assert np.array_equal(editing.document.hints, expected)
     editing.drag((70, 5))
-    assert "inside the marks" in editing.bench.editor.status_bar.message.text()
+    assert "inside the marks" in editing.controller.editor.status_bar.message.text()
 
 
 def test_escape_abandons_a_stroke_and_undo_ends_it_first(editing):
@@ -143,7 +143,7 @@ def test_the_wheel_zooms_about_the_pointer_and_space_pans(editing):
 
 def test_the_keyboard_alone_can_paint(editing):
     editing.press("]")
-    assert editing.bench.tools.size == 16
+    assert editing.controller.tools.size == 16
     for keys in ("Return", "Right", "Right", "Shift+Return"):
         editing.press(keys)
     rows, columns = np.nonzero(editing.document.mask)
@@ -165,5 +165,5 @@ def test_found_lines_are_a_proposal_that_can_be_undone(user, save):
     user.click("Find lines")
     assert user.document.mask[190:193, 20:620].mean() > 0.9
     assert not user.document.mask[:170].any()
-    user.session.banner.offers[0].click()
+    user.state.banner.offers[0].click()
     assert not user.document.marked

@@ -15,10 +15,10 @@ IN_THE_GAP = (28, 32)
 
 
 def start_endless_run(user):
-    user.bench.form.show_settings(Settings(preset="paper", cells=16, steps=10**7))
+    user.controller.form.show_settings(Settings(preset="paper", cells=16, steps=10**7))
     user.click("Restore", wait=False)
-    user.wait(lambda: len(user.bench.editor.panel.plot.changes) > 2 or not user.session.is_busy)
-    assert user.session.is_restoring, user.message
+    user.wait(lambda: len(user.controller.editor.panel.plot.changes) > 2 or not user.state.is_busy)
+    assert user.state.is_restoring, user.message
 
 
 def test_drop_paint_restore_save(restored, truth, tmp_path, load):
@@ -125,7 +125,7 @@ def test_closing_during_a_run_asks_and_then_leaves_no_thread(painted):
     start_endless_run(painted)
     painted.press("Ctrl+Q", answers=["Cancel"], wait=False)
     assert painted.window.isVisible()
-    assert painted.session.is_restoring
+    assert painted.state.is_restoring
     painted.answers.append("Discard")
     assert painted.window.close()
     assert all(thread.name != "inpaintvem-worker" for thread in threading.enumerate())
@@ -140,7 +140,7 @@ def test_nothing_marked_and_everything_marked_are_explained(editing):
 
 
 def test_a_nonsense_setting_is_refused_by_name_and_a_good_one_is_remembered(painted, new_user):
-    form = painted.bench.form
+    form = painted.controller.form
     painted.click("Advanced settings")
     for text in ("-1", "nan", "wide"):
         painted.type_into(form.numbers["gamma"], text)
@@ -148,6 +148,6 @@ def test_a_nonsense_setting_is_refused_by_name_and_a_good_one_is_remembered(pain
         assert form.problem.text().startswith("Width γ must be")
         assert painted.document.result is None
     painted.type_into(form.numbers["gamma"], "1,5")
-    later = new_user().bench.form
+    later = new_user().controller.form
     assert later.settings() == Settings(gamma=1.5)
     assert later.toggle.text() == "Advanced (1 set)"

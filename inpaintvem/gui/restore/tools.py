@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from PySide6.QtCore import QObject, Signal
 
 from inpaintvem.gui.commands import COMMANDS, plain_text
-from inpaintvem.gui.editor import mask_edits
-from inpaintvem.gui.editor.session import Session
 from inpaintvem.gui.model import shapes
-from inpaintvem.gui.model.document import Pen
+from inpaintvem.gui.model.open_page import Pen
 from inpaintvem.gui.model.shapes import Point, Stencil
 from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.restore import mark_edits
+from inpaintvem.gui.restore.state import TabState
 
 TOOLS = ("brush", "eraser", "rectangle", "lasso", "blot", "colour", "ink", "paper", "pan")
 MAX_SIZE = 400
@@ -27,19 +27,19 @@ _TIPS = {
 class Tools(QObject):
     changed = Signal()
 
-    def __init__(self, session: Session, preferences: Preferences) -> None:
-        super().__init__(session)
+    def __init__(self, state: TabState, preferences: Preferences) -> None:
+        super().__init__(state)
         self.current = "brush"
         self.tolerance = 48
         self.track: list[Point] = []  # of the drag under way
         self.is_straight = False
         self.last_point: Point | None = None
-        self._session, self._preferences = session, preferences
+        self._state, self._preferences = state, preferences
         self._sizes = {
             tip: preferences.get(f"{tip}_size", size) for tip, size in (("brush", 14), ("hint", 3))
         }
         self._pen = Pen.MARK
-        session.opened.connect(self._forget)
+        state.opened.connect(self._forget)
 
     @property
     def size(self) -> int | None:
@@ -62,20 +62,20 @@ class Tools(QObject):
             self.set_size(self.size + direction * max(1, self.size // 5))
 
     def press(self, point: Point, reverse: bool = False, straight: bool = False) -> None:
-        session = self._session
-        if session.is_busy or self.track or self.current == "pan":
+        state = self._state
+        if state.is_busy or self.track or self.current == "pan":
             return
-        session.show_marks()
+        state.show_marks()
         if self.current in ("blot", "colour"):
             pixel = math.floor(point[1]), math.floor(point[0])
-            if all(0 <= place < length for place, length in zip(pixel, session.document.shape, strict=True)):
-                mask_edits.pick(session, pixel, self.tolerance, self.current == "blot", reverse)
+            if all(0 <= place < length for place, length in zip(pixel, state.document.shape, strict=True)):
+                mark_edits.pick(state, pixel, self.tolerance, self.current == "blot", reverse)
             return
         pen, reverse_pen, _ = _TIPS.get(self.current, _TIPS["brush"])
         self._pen = reverse_pen if reverse else pen
         self.track, self.is_straight = [point], straight and self.size is not None
         if self.size is not None and not straight:
-            self._paint(shapes.line(point, point, self.size, session.document.shape))
+            self._paint(shapes.line(point, point, self.size, state.document.shape))
 
     def drag(self, point: Point) -> None:
         if not self.track:
@@ -84,14 +84,14 @@ class Tools(QObject):
             self.track[1:] = [point]
         elif point != self.track[-1]:
             if self.size is not None:
-                self._paint(shapes.line(self.track[-1], point, self.size, self._session.document.shape))
+                self._paint(shapes.line(self.track[-1], point, self.size, self._state.document.shape))
             self.track.append(point)
 
     def release(self, was_click: bool = False) -> None:
         """A straight line runs the length of the drag, or after a mere click, from the last stroke's end."""
         if not self.track:
             return
-        document, track, self.track = self._session.document, self.track, []
+        document, track, self.track = self._state.document, self.track, []
         if self.is_straight and self.size is not None:
             start = (self.last_point or track[0]) if was_click else track[0]
             self._paint(shapes.line(start, track[-1], self.size, document.shape))
@@ -101,24 +101,22 @@ class Tools(QObject):
             self._paint([shapes.polygon(track, document.shape)])
         self.last_point = track[-1]
         changed = document.end_stroke(plain_text(COMMANDS[self.current]))
-        self._session.note_edit(repaint=False)
+        self._state.note_edit(repaint=False)
         if not changed and self._pen in (Pen.INK, Pen.PAPER):
-            self._session.said.emit(
-                "Hints work inside the marks. Paint over the damage with the brush first."
-            )
+            self._state.said.emit("Hints work inside the marks. Paint over the damage with the brush first.")
 
     def abandon(self) -> None:
         if self.track:
             self.track = []
-            self._session.document.abandon_stroke()
-            self._session.note_edit()
+            self._state.document.abandon_stroke()
+            self._state.note_edit()
 
     def _paint(self, stencils: Iterable[Stencil]) -> None:
         for stencil in stencils:
-            self._session.document.paint(stencil, self._pen)
-            self._session.repainted.emit(stencil.box)
+            self._state.document.paint(stencil, self._pen)
+            self._state.repainted.emit(stencil.box)
 
     def _forget(self) -> None:
         self.track = []
-        has_scan = self._session.book is not None and self._session.document.scan is not None
+        has_scan = self._state.book is not None and self._state.document.scan is not None
         self.choose("brush" if self.current == "colour" and not has_scan else self.current)

@@ -46,7 +46,7 @@ class Scan:
     shift: int = 0
 
 
-class Document:
+class OpenPage:
     def __init__(self, stored: ProjectPage, history: History | None = None, scan: Scan | None = None) -> None:
         self.image = stored.image.unpack()  # replaced whole, never changed in place: threads read it
         self.marks: Marks = stored.mask.unpack().view(np.uint8)

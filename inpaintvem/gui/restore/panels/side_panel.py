@@ -6,9 +6,9 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar
 
 from inpaintvem.gui.commands import Actions
-from inpaintvem.gui.editor.plot import ConvergencePlot
-from inpaintvem.gui.editor.session import Session
 from inpaintvem.gui.model.timing import duration, time_left
+from inpaintvem.gui.restore.panels.plot import ConvergencePlot
+from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.settings_form import SettingsForm
 from inpaintvem.gui.widgets import (
     ElidedLabel,
@@ -27,9 +27,9 @@ _FRAME_MS = 100  # reports may come far faster than they can be read
 _MASK_COMMANDS = ("grow", "shrink", "invert", "clear", "import_mask", "export_mask")
 
 
-class Panel:
-    def __init__(self, session: Session, actions: Actions, form: SettingsForm) -> None:
-        self._session = session
+class SidePanel:
+    def __init__(self, state: TabState, actions: Actions, form: SettingsForm) -> None:
+        self._state = state
         self._moved_at = 0.0  # when the task last stood at zero
         self.marked = label(role="muted", wrap=True)
         self.figures = label(role="muted", wrap=True)
@@ -60,35 +60,35 @@ class Panel:
         self._latest = Progress(0.0, "")
         self._frame = QTimer(self.widget, singleShot=True, interval=_FRAME_MS)
         self._frame.timeout.connect(self._redraw)
-        session.changed.connect(self._refresh)
-        session.progressed.connect(self._show_progress)
+        state.changed.connect(self._refresh)
+        state.progressed.connect(self._show_progress)
 
     def _refresh(self) -> None:
-        session = self._session
-        if session.book is None:
+        state = self._state
+        if state.book is None:
             return
-        document = session.document
+        document = state.document
         share = document.marked / document.marks.size
         self.marked.setText(
             f"{document.marked:,} pixels marked ({share:.1%})".replace("%", " %")
             if document.marked
             else "Paint over scratches and blots."
         )
-        self._progress.setVisible(session.looks_busy)
-        self.cancel.setVisible(session.looks_busy)
-        self.restore.setVisible(not session.looks_busy)
+        self._progress.setVisible(state.looks_busy)
+        self.cancel.setVisible(state.looks_busy)
+        self.restore.setVisible(not state.looks_busy)
         # The next thing to do is the one that stands out.
         set_role(self.restore, "large" if document.is_restored else "primary")
         set_role(self.save, "primary" if document.is_restored else "large")
-        figures = document.result.figures if document.result and not session.is_restoring else Figures()
-        self.plot.show_changes(self.plot.changes if session.is_restoring else figures.changes)
+        figures = document.result.figures if document.result and not state.is_restoring else Figures()
+        self.plot.show_changes(self.plot.changes if state.is_restoring else figures.changes)
         self._redraw()
         self.figures.setText(_describe(figures))
 
     def _show_progress(self, progress: Progress) -> None:
         if progress.fraction == 0:
             self._moved_at = time.monotonic()
-        if self._session.is_restoring and not self._session.looks_busy:
+        if self._state.is_restoring and not self._state.looks_busy:
             self.plot.show_changes(())
         if progress.change is not None:
             self.plot.changes.append(progress.change)

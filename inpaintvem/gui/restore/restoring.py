@@ -6,9 +6,9 @@ from contextlib import closing
 
 from PySide6.QtCore import QObject, QTimer
 
-from inpaintvem.gui.editor.session import Session
 from inpaintvem.gui.model.shapes import Box
 from inpaintvem.gui.model.timing import duration
+from inpaintvem.gui.restore.state import TabState
 from inpaintvem.restore.result import Progress, Restoration
 from inpaintvem.settings import Settings
 
@@ -16,18 +16,18 @@ _FRAME_MS = 80  # the live field is redrawn no more often, to leave the processo
 
 
 class Restorer(QObject):
-    def __init__(self, session: Session, solver_ready: threading.Event) -> None:
-        super().__init__(session)
-        self._session, self._solver_ready = session, solver_ready
+    def __init__(self, state: TabState, solver_ready: threading.Event) -> None:
+        super().__init__(state)
+        self._state, self._solver_ready = state, solver_ready
         self._changed: set[Box] = set()
         self._frame = QTimer(self, singleShot=True, interval=_FRAME_MS)
         self._frame.timeout.connect(self._redraw)
-        session.progressed.connect(self._show)
+        state.progressed.connect(self._show)
 
     def start(self, settings: Settings) -> None:
-        session, document = self._session, self._session.document
+        state, document = self._state, self._state.document
         if not document.marked:
-            session.banner.tell("Nothing is marked yet. Paint over the damage first, then press Restore.")
+            state.banner.tell("Nothing is marked yet. Paint over the damage first, then press Restore.")
             return
 
         def solve() -> Generator[Progress, None, Restoration | None]:
@@ -43,25 +43,25 @@ class Restorer(QObject):
 
         def accept(result: Restoration) -> None:
             document.accept(result)
-            if session.view == "damage":
-                session.view = "result"
-            session.note_edit()
-            session.said.emit(f"Restored in {duration(result.figures.seconds)}. Hold O to see the original.")
+            if state.view == "damage":
+                state.view = "result"
+            state.note_edit()
+            state.said.emit(f"Restored in {duration(result.figures.seconds)}. Hold O to see the original.")
 
-        session.banner.hide()
-        session.run("Starting", solve, accept, is_restoring=True)
+        state.banner.hide()
+        state.run("Starting", solve, accept, is_restoring=True)
 
     def _show(self, progress: Progress) -> None:
-        if (update := progress.update) is None or not len(update.rows) or self._session.scene is None:
+        if (update := progress.update) is None or not len(update.rows) or self._state.scene is None:
             return
-        self._session.scene.show_live(update)
+        self._state.scene.show_live(update)
         corners = [(update.columns.min(), update.rows.min()), (update.columns.max(), update.rows.max())]
         self._changed.add(Box.around(corners))
         if not self._frame.isActive():
             self._frame.start()
 
     def _redraw(self) -> None:
-        if self._session.is_restoring:
+        if self._state.is_restoring:
             for box in self._changed:
-                self._session.repainted.emit(box)
+                self._state.repainted.emit(box)
         self._changed.clear()

@@ -10,14 +10,14 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget
 
 from inpaintvem.gui.commands import Actions
-from inpaintvem.gui.editor.welcome import Welcome
 from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.restore.panels.welcome import Welcome
 from inpaintvem.gui.tab import Tab
 from inpaintvem.gui.widgets import Banner, column
 from inpaintvem.gui.worker import Worker, once
 
 if TYPE_CHECKING:
-    from inpaintvem.gui.editor.workbench import Workbench
+    from inpaintvem.gui.restore.controller import Controller
 
 _NEED_NO_PAGE = ("open", "open_folder", "paste", "quit", "shortcuts", "about")
 
@@ -41,75 +41,75 @@ class RestoreTab(Tab):
         self.setLayout(self._layout)
         for name, action in actions.items():
             action.setEnabled(name in _NEED_NO_PAGE)
-        actions["open"].triggered.connect(lambda: self.workbench.opener.choose())
-        actions["paste"].triggered.connect(lambda: self.workbench.opener.paste())
+        actions["open"].triggered.connect(lambda: self.controller.opener.choose())
+        actions["paste"].triggered.connect(lambda: self.controller.opener.paste())
         self.welcome.open_button.clicked.connect(actions["open"].trigger)
         self.welcome.sample_chosen.connect(self.open_sample)
         self.welcome.file_chosen.connect(self.open_file)
 
     @cached_property
-    def workbench(self) -> "Workbench":
-        from inpaintvem.gui.editor.workbench import Workbench
+    def controller(self) -> "Controller":
+        from inpaintvem.gui.restore.controller import Controller
 
-        bench = Workbench(self, self._actions, self.banner, self._solver_ready)
+        controller = Controller(self, self._actions, self.banner, self._solver_ready)
         self._is_built = True
-        self._pages.addWidget(bench.editor)
-        self._layout.insertWidget(0, bench.autosave.banner)
-        bench.opener.started.connect(self.attention_wanted)
-        bench.opener.batch_wanted.connect(self.batch_wanted)
-        bench.session.opened.connect(self._show_page)
-        bench.session.changed.connect(self._refresh)
-        bench.session.progressed.connect(lambda progress: self.welcome.show_stage(progress.stage))
-        bench.set_active(self.isVisible())
-        return bench
+        self._pages.addWidget(controller.editor)
+        self._layout.insertWidget(0, controller.autosave.banner)
+        controller.opener.started.connect(self.attention_wanted)
+        controller.opener.batch_wanted.connect(self.batch_wanted)
+        controller.state.opened.connect(self._show_page)
+        controller.state.changed.connect(self._refresh)
+        controller.state.progressed.connect(lambda progress: self.welcome.show_stage(progress.stage))
+        controller.set_active(self.isVisible())
+        return controller
 
     def prepare(self) -> None:
         """Loads the rest in the background. Whatever is needed sooner is loaded then."""
 
         def load() -> None:
-            import inpaintvem.gui.model.book  # noqa: F401
+            import inpaintvem.gui.model.open_file  # noqa: F401
 
         worker = Worker(once(load), self)
-        worker.returned.connect(lambda _: self.workbench)
+        worker.returned.connect(lambda _: self.controller)
         worker.failed.connect(self.banner.warn)
         worker.start()
         self.welcome.illustrate()
 
     def open_file(self, path: Path) -> None:
-        self.workbench.opener.open_file(path)
+        self.controller.opener.open_file(path)
 
     def open_sample(self, name: str) -> None:
-        self.workbench.opener.open_sample(name)
+        self.controller.opener.open_sample(name)
 
     def set_active(self, is_active: bool) -> None:
         if self._is_built:
-            self.workbench.set_active(is_active)
+            self.controller.set_active(is_active)
 
     def take(self, paths: Sequence[Path]) -> bool:
-        self.workbench.opener.take(paths)
+        self.controller.opener.take(paths)
         return True
 
     def ask_to_close(self, proceed: Callable[[], object]) -> None:
         if self._is_built:
-            self.workbench.tools.release()
-            if (book := self.workbench.session.book) and book.unsaved:
+            self.controller.tools.release()
+            if (book := self.controller.state.book) and book.unsaved:
                 self.attention_wanted.emit()
-            self.workbench.saver.ask_to_leave(proceed)
+            self.controller.saver.ask_to_leave(proceed)
         else:
             proceed()
 
     def settle_recovery(self, keep_unsaved: bool) -> None:
         if self._is_built:
-            self.workbench.autosave.finish(keep_unsaved)
+            self.controller.autosave.finish(keep_unsaved)
 
     def _refresh(self) -> None:
-        session = self.workbench.session
-        self.retitled.emit(*((session.book.name, session.book.unsaved) if session.book else ("", False)))
-        if not session.is_busy:
+        state = self.controller.state
+        self.retitled.emit(*((state.book.name, state.book.unsaved) if state.book else ("", False)))
+        if not state.is_busy:
             self.welcome.show_stage("")
 
     def _show_page(self) -> None:
-        editor, is_open = self.workbench.editor, self.workbench.session.book is not None
+        editor, is_open = self.controller.editor, self.controller.state.book is not None
         was_hidden = self.banner.isHidden()
         (editor.messages if is_open else self._layout).insertWidget(0, self.banner)
         self.banner.setHidden(was_hidden)

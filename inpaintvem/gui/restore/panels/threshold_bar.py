@@ -6,8 +6,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFrame
 
 from c1vem.arrays import Bools
-from inpaintvem.gui.editor.session import Session
-from inpaintvem.gui.model.document import Scan
+from inpaintvem.gui.model.open_page import Scan
+from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.widgets import ElidedLabel, choice, label, row, slider
 from inpaintvem.gui.worker import once
 from inpaintvem.tones.binarise import apply_thresholds, find_thresholds
@@ -17,10 +17,10 @@ _REACH = 100  # grey levels either way
 
 
 class ThresholdBar(QFrame):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, state: TabState) -> None:
         super().__init__()
         self.setProperty("role", "bottom")
-        self._session = session
+        self._state = state
         self.method = choice("Threshold method", _METHODS, "Automatic and Sauvola cope with uneven paper.")
         self.shift = slider("Threshold", -_REACH, _REACH, width=150)
         self._value = label("0", "muted")
@@ -33,31 +33,31 @@ class ThresholdBar(QFrame):
         )
         self.method.activated.connect(self._cut)
         self.shift.valueChanged.connect(self._cut)
-        session.opened.connect(self._open)
-        session.changed.connect(self._refresh)
+        state.opened.connect(self._open)
+        state.changed.connect(self._refresh)
 
     def _open(self) -> None:
-        scan = self._session.document.scan if self._session.book else None
+        scan = self._state.document.scan if self._state.book else None
         self.setVisible(scan is not None)
         self._follow_scan()
 
     def _refresh(self) -> None:
-        self.setEnabled(not self._session.is_restoring)
+        self.setEnabled(not self._state.is_restoring)
         QTimer.singleShot(0, self, self._follow_scan)
 
     def _follow_scan(self) -> None:
         """Puts the controls back after a change that was cancelled, or made while another task ran."""
-        if not self._session.is_busy and self._session.book and (scan := self._session.document.scan):
+        if not self._state.is_busy and self._state.book and (scan := self._state.document.scan):
             self.method.setCurrentIndex(self.method.findData(scan.method))
             self.shift.setValue(scan.shift)
 
     def _cut(self) -> None:
         """Works towards what the controls say, skipping the values that they pass through meanwhile."""
-        session, method, shift = self._session, self.method.currentData(), self.shift.value()
+        state, method, shift = self._state, self.method.currentData(), self.shift.value()
         self._value.setText(f"{shift:+d}" if shift else "0")
-        document = session.document
+        document = state.document
         scan = document.scan
-        if scan is None or session.is_busy or (method, shift) == (scan.method, scan.shift):
+        if scan is None or state.is_busy or (method, shift) == (scan.method, scan.shift):
             return
 
         def cut() -> tuple[Scan, Bools]:
@@ -69,7 +69,7 @@ class ThresholdBar(QFrame):
 
         def show(outcome: tuple[Scan, Bools]) -> None:
             document.rebinarise(*outcome)
-            session.note_edit()
+            state.note_edit()
             self._cut()
 
-        session.run("Making it black and white", once(cut), show)
+        state.run("Making it black and white", once(cut), show)

@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QWidget
 from inpaintvem.files import write
 from inpaintvem.files.names import output_suffix
 from inpaintvem.gui import dialogs
-from inpaintvem.gui.editor.page_painter import to_picture
-from inpaintvem.gui.editor.session import Session
-from inpaintvem.gui.model.book import Book
-from inpaintvem.gui.model.document import awaits_restoring, mended
+from inpaintvem.gui.model.open_file import OpenFile
+from inpaintvem.gui.model.open_page import awaits_restoring, mended
 from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.restore.canvas.page_painter import to_picture
+from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.worker import once
 from inpaintvem.project.archive import PROJECT_SUFFIX, write_project
 from inpaintvem.restore.result import Progress
@@ -35,24 +35,24 @@ _FIELDS = {"NumPy array": (".npy",), "32-bit TIFF": (".tif", ".tiff"), "Grey pic
 
 class Saver:
     def __init__(
-        self, parent: QWidget, session: Session, preferences: Preferences, settings: Callable[[], Settings]
+        self, parent: QWidget, state: TabState, preferences: Preferences, settings: Callable[[], Settings]
     ) -> None:
-        self._parent, self._session, self._preferences, self._settings = (
+        self._parent, self._state, self._preferences, self._settings = (
             parent,
-            session,
+            state,
             preferences,
             settings,
         )
 
     @property
-    def _book(self) -> Book:
-        assert self._session.book is not None
-        return self._session.book
+    def _book(self) -> OpenFile:
+        assert self._state.book is not None
+        return self._state.book
 
     def ask_to_leave(self, proceed: Callable[[], object]) -> None:
         """Calls `proceed` once the open work is saved or given up."""
-        self._session.finish_saving()
-        book = self._session.book
+        self._state.finish_saving()
+        book = self._state.book
         if book is None or not book.unsaved:
             proceed()
             return
@@ -77,15 +77,15 @@ class Saver:
             return [number for number, page in enumerate(pages, 1) if awaits_restoring(page)]
 
         def saved(unrestored: list[int]) -> None:
-            self._session.said.emit(f"Saved {path}")
+            self._state.said.emit(f"Saved {path}")
             if unrestored:
                 where = f" on page {', '.join(map(str, unrestored[:8]))}" if several else ""
                 text = f"Saved, but some marks{where} are not restored yet. Press Restore, and save again."
-                self._session.banner.warn(text)
+                self._state.banner.warn(text)
             else:
                 self._note_saved(then)
 
-        self._session.run(f"Saving {path.name}", save, saved, can_cancel=False)
+        self._state.run(f"Saving {path.name}", save, saved, can_cancel=False)
 
     def save_project(self, ask_name: bool = False, then: Callable[[], object] | None = None) -> None:
         book, settings = self._book, self._settings()
@@ -117,29 +117,29 @@ class Saver:
             self._write(path, lambda: write.write_mesh(path, result.meshes))
 
     def copy(self) -> None:
-        document, scene = self._book.document, self._session.scene
+        document, scene = self._book.document, self._state.scene
         assert scene is not None
 
         def copy(picture: QImage) -> None:
             QGuiApplication.clipboard().setImage(picture)
-            self._session.said.emit("Copied to the clipboard.")
+            self._state.said.emit("Copied to the clipboard.")
 
         job = once(lambda: to_picture(mended(document.stored()).white.view(np.uint8), scene.palette[:2]))
-        self._session.run("Copying", job, copy)
+        self._state.run("Copying", job, copy)
 
     def _note_saved(self, then: Callable[[], object] | None) -> None:
         self._book.saved = self._book.positions
-        self._session.note_edit(repaint=False)
+        self._state.note_edit(repaint=False)
         if then:
             then()
 
     def _write(self, path: Path, save: Callable[[], None], then: Callable[[], None] | None = None) -> None:
         def saved(_: None) -> None:
-            self._session.said.emit(f"Saved {path}")
+            self._state.said.emit(f"Saved {path}")
             if then:
                 then()
 
-        self._session.run(f"Saving {path.name}", once(save), saved, can_cancel=False)
+        self._state.run(f"Saving {path.name}", once(save), saved, can_cancel=False)
 
     def _target(self, title: str, ending: str, kinds: dialogs.Kinds) -> Path | None:
         book = self._book
@@ -148,6 +148,6 @@ class Saver:
         path = dialogs.choose_target(self._parent, self._preferences, title, proposal, kinds)
         with suppress(OSError):
             if path and book.source and path.samefile(book.source):
-                self._session.banner.warn(f"{path.name} is the original, which is kept. Choose another name.")
+                self._state.banner.warn(f"{path.name} is the original, which is kept. Choose another name.")
                 return None
         return path

@@ -5,8 +5,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from inpaintvem.gui.model.book import Book
-from inpaintvem.gui.model.document import Document
+from inpaintvem.gui.model.open_file import OpenFile
+from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.scene import Scene
 from inpaintvem.gui.widgets import Banner
 from inpaintvem.gui.worker import Job, Worker
@@ -16,7 +16,7 @@ VIEWS = ("damage", "result", "compare", "confidence", "field", "mesh")
 _PATIENCE_MS = 250  # a task shorter than this does not make the controls flicker
 
 
-class Session(QObject):
+class TabState(QObject):
     """While a task runs, nothing else may change the document, so the task can read it without a copy."""
 
     opened = Signal()  # another page is on show, or none
@@ -29,7 +29,7 @@ class Session(QObject):
     def __init__(self, parent: QObject, banner: Banner) -> None:
         super().__init__(parent)
         self.banner = banner
-        self.book: Book | None = None
+        self.book: OpenFile | None = None
         self.scene: Scene | None = None
         self.view = "damage"
         self.is_restoring = False
@@ -40,7 +40,7 @@ class Session(QObject):
         self._patience.timeout.connect(self._look_busy)
 
     @property
-    def document(self) -> Document:
+    def document(self) -> OpenPage:
         assert self.book is not None
         return self.book.document
 
@@ -48,7 +48,7 @@ class Session(QObject):
     def is_busy(self) -> bool:
         return self._task is not None
 
-    def show(self, book: Book | None) -> None:
+    def show(self, book: OpenFile | None) -> None:
         self.book, self.scene = book, Scene(book.document) if book else None
         self.view = "result" if book and book.document.result else "damage"
         self.opened.emit()

@@ -5,28 +5,28 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from inpaintvem.gui.commands import Actions, draw_icons
-from inpaintvem.gui.editor.bars import StatusBar, TopBar, tool_rail
-from inpaintvem.gui.editor.canvas import Canvas
-from inpaintvem.gui.editor.opening import Opener
-from inpaintvem.gui.editor.panel import Panel
-from inpaintvem.gui.editor.session import Session
-from inpaintvem.gui.editor.threshold_bar import ThresholdBar
-from inpaintvem.gui.editor.tools import Tools
+from inpaintvem.gui.restore.canvas.widget import Canvas
+from inpaintvem.gui.restore.opening import Opener
+from inpaintvem.gui.restore.panels.bars import StatusBar, TopBar, tool_rail
+from inpaintvem.gui.restore.panels.side_panel import SidePanel
+from inpaintvem.gui.restore.panels.threshold_bar import ThresholdBar
+from inpaintvem.gui.restore.state import TabState
+from inpaintvem.gui.restore.tools import Tools
 from inpaintvem.gui.settings_form import SettingsForm
 from inpaintvem.gui.widgets import column, row
 
 
-class Editor(QWidget):
+class TabLayout(QWidget):
     def __init__(
-        self, session: Session, tools: Tools, opener: Opener, actions: Actions, form: SettingsForm
+        self, state: TabState, tools: Tools, opener: Opener, actions: Actions, form: SettingsForm
     ) -> None:
         super().__init__()
         draw_icons(actions)
-        self.top_bar = TopBar(session, tools, actions)
-        self.threshold_bar = ThresholdBar(session)
-        self.canvas = Canvas(session, tools)
-        self.panel = Panel(session, actions, form)
-        self.status_bar = StatusBar(session, tools, self.canvas, actions, opener.turn_to)
+        self.top_bar = TopBar(state, tools, actions)
+        self.threshold_bar = ThresholdBar(state)
+        self.canvas = Canvas(state, tools)
+        self.panel = SidePanel(state, actions, form)
+        self.status_bar = StatusBar(state, tools, self.canvas, actions, opener.turn_to)
         # Messages float over the canvas: pushing it down would move the page under the brush.
         self.messages: QBoxLayout = column(None, margin=8)
         self.canvas.setLayout(self.messages)

@@ -8,14 +8,14 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QActionGroup
 
 from inpaintvem.gui.commands import Actions
-from inpaintvem.gui.editor import mask_edits
-from inpaintvem.gui.editor.autosave import Autosave
-from inpaintvem.gui.editor.editor import Editor
-from inpaintvem.gui.editor.opening import Opener
-from inpaintvem.gui.editor.restoring import Restorer
-from inpaintvem.gui.editor.saving import Saver
-from inpaintvem.gui.editor.session import VIEWS, Session
-from inpaintvem.gui.editor.tools import TOOLS, Tools
+from inpaintvem.gui.restore import mark_edits
+from inpaintvem.gui.restore.autosave import Autosave
+from inpaintvem.gui.restore.layout import TabLayout
+from inpaintvem.gui.restore.opening import Opener
+from inpaintvem.gui.restore.restoring import Restorer
+from inpaintvem.gui.restore.saving import Saver
+from inpaintvem.gui.restore.state import VIEWS, TabState
+from inpaintvem.gui.restore.tools import TOOLS, Tools
 from inpaintvem.gui.settings_form import SettingsForm
 from inpaintvem.gui.tab import Tab
 from inpaintvem.gui.widgets import Banner
@@ -24,18 +24,18 @@ from inpaintvem.settings import Settings
 Handlers = dict[str, Callable[[], object]]
 
 
-class Workbench(QObject):
+class Controller(QObject):
     def __init__(self, tab: Tab, actions: Actions, banner: Banner, solver_ready: threading.Event) -> None:
         super().__init__(tab)
         self._actions, self._is_active, preferences = actions, True, tab.preferences
-        self.session = session = Session(self, banner)
+        self.state = state = TabState(self, banner)
         self.form = SettingsForm(preferences.settings("settings"))
-        self.tools = Tools(session, preferences)
-        self.saver = Saver(tab, session, preferences, self._settings)
-        self.opener = Opener(tab, session, preferences, self.saver)
-        self.autosave = Autosave(session, self.opener, preferences.folder / "recovery", self._settings)
-        self.editor = Editor(session, self.tools, self.opener, actions, self.form)
-        self._restorer = Restorer(session, solver_ready)
+        self.tools = Tools(state, preferences)
+        self.saver = Saver(tab, state, preferences, self._settings)
+        self.opener = Opener(tab, state, preferences, self.saver)
+        self.autosave = Autosave(state, self.opener, preferences.folder / "recovery", self._settings)
+        self.editor = TabLayout(state, self.tools, self.opener, actions, self.form)
+        self._restorer = Restorer(state, solver_ready)
 
         self._looking, self._working = self._looking_handlers(), self._working_handlers()
         for name, handler in (self._looking | self._working).items():
@@ -46,7 +46,7 @@ class Workbench(QObject):
                 group.addAction(actions[name]).setCheckable(True)
         self.form.changed.connect(partial(preferences.set_settings, "settings"))
         self.opener.settings_read.connect(self.form.show_settings)
-        session.changed.connect(self._refresh)
+        state.changed.connect(self._refresh)
         self.tools.changed.connect(self._refresh)
         self._refresh()
 
@@ -63,7 +63,7 @@ class Workbench(QObject):
         canvas = self.editor.canvas
         return {
             **{tool: partial(self.tools.choose, tool) for tool in TOOLS},
-            **{view: partial(self.session.set_view, view) for view in VIEWS},
+            **{view: partial(self.state.set_view, view) for view in VIEWS},
             "smaller": partial(self.tools.step_size, -1),
             "larger": partial(self.tools.step_size, 1),
             "zoom_in": partial(canvas.step_zoom, 1),
@@ -74,7 +74,7 @@ class Workbench(QObject):
         }
 
     def _working_handlers(self) -> Handlers:
-        session, saver = self.session, self.saver
+        state, saver = self.state, self.saver
         return {
             "close": self.opener.close,
             "save_result": saver.save_result,
@@ -85,14 +85,14 @@ class Workbench(QObject):
             "export_field": saver.export_field,
             "export_mesh": saver.export_mesh,
             "copy": saver.copy,
-            "undo": partial(mask_edits.undo, session),
-            "redo": partial(mask_edits.redo, session),
-            "grow": partial(mask_edits.grow, session, 1),
-            "shrink": partial(mask_edits.grow, session, -1),
-            "invert": partial(mask_edits.invert, session),
-            "clear": partial(mask_edits.clear, session),
-            "find_rules": partial(mask_edits.find, session, "rules"),
-            "find_specks": partial(mask_edits.find, session, "specks"),
+            "undo": partial(mark_edits.undo, state),
+            "redo": partial(mark_edits.redo, state),
+            "grow": partial(mark_edits.grow, state, 1),
+            "shrink": partial(mark_edits.grow, state, -1),
+            "invert": partial(mark_edits.invert, state),
+            "clear": partial(mark_edits.clear, state),
+            "find_rules": partial(mark_edits.find, state, "rules"),
+            "find_specks": partial(mark_edits.find, state, "specks"),
             "restore": self._restore,
             "previous_page": partial(self._turn, -1),
             "next_page": partial(self._turn, 1),
@@ -101,7 +101,7 @@ class Workbench(QObject):
     def _perform(self, name: str, handler: Callable[[], object], _checked: bool = False) -> None:
         if name in self._working or name in TOOLS:
             self.tools.release()  # a key pressed in mid-stroke ends the stroke
-        if name in self._looking or not self.session.is_busy:
+        if name in self._looking or not self.state.is_busy:
             handler()
 
     def _restore(self) -> None:
@@ -111,26 +111,26 @@ class Workbench(QObject):
     def _cancel(self) -> None:
         if self.tools.track:
             self.tools.abandon()
-        elif self.session.is_busy:
-            self.session.cancel()
+        elif self.state.is_busy:
+            self.state.cancel()
         else:
-            self.session.banner.hide()
+            self.state.banner.hide()
 
     def _turn(self, by: int) -> None:
-        if self.session.book:
-            self.opener.turn_to(self.session.book.index + by)
+        if self.state.book:
+            self.opener.turn_to(self.state.book.index + by)
 
     def _refresh(self) -> None:
-        session, book = self.session, self.session.book
+        state, book = self.state, self.state.book
         usable = self._is_active and book is not None
         enabled = dict.fromkeys(self._looking, usable) | dict.fromkeys(
-            self._working, usable and not session.looks_busy
+            self._working, usable and not state.looks_busy
         )
-        enabled["cancel"] = self._is_active and (session.can_cancel or not session.is_busy)
+        enabled["cancel"] = self._is_active and (state.can_cancel or not state.is_busy)
         if book is not None:
             document, result = book.document, book.document.result
             needs = {
-                **dict.fromkeys(VIEWS[1:], result is not None and not session.is_restoring),
+                **dict.fromkeys(VIEWS[1:], result is not None and not state.is_restoring),
                 **dict.fromkeys(("grow", "shrink", "clear", "export_mask"), document.marked > 0),
                 "export_field": result is not None,
                 "export_mesh": result is not None and len(result.meshes) > 0,
@@ -144,4 +144,4 @@ class Workbench(QObject):
         for name, is_enabled in enabled.items():
             self._actions[name].setEnabled(is_enabled)
         self._actions[self.tools.current].setChecked(True)
-        self._actions[session.view].setChecked(True)
+        self._actions[state.view].setChecked(True)

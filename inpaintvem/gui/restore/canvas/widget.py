@@ -19,14 +19,14 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from inpaintvem.gui.editor import legends
-from inpaintvem.gui.editor.mesh_painter import Block, MeshPainter, outline
-from inpaintvem.gui.editor.page_painter import PagePainter, to_rect
-from inpaintvem.gui.editor.session import Session
-from inpaintvem.gui.editor.tools import Tools
 from inpaintvem.gui.model.scene import DAMAGE_COLOUR, Layer
 from inpaintvem.gui.model.shapes import Box, Point, snap
 from inpaintvem.gui.model.viewport import Viewport
+from inpaintvem.gui.restore.canvas import legends
+from inpaintvem.gui.restore.canvas.mesh_painter import Block, MeshPainter, outline
+from inpaintvem.gui.restore.canvas.page_painter import PagePainter, to_rect
+from inpaintvem.gui.restore.state import TabState
+from inpaintvem.gui.restore.tools import Tools
 from inpaintvem.gui.theme import theme
 from inpaintvem.gui.worker import Worker
 from inpaintvem.restore.result import Restoration
@@ -45,7 +45,7 @@ _PLAIN_LAYERS = {"damage": Layer.DAMAGE, "field": Layer.FIELD, "confidence": Lay
 class Canvas(QWidget):
     moved = Signal()  # the zoom or the position has changed
 
-    def __init__(self, session: Session, tools: Tools) -> None:
+    def __init__(self, state: TabState, tools: Tools) -> None:
         super().__init__(accessibleName="Page", mouseTracking=True)
         self.setAccessibleDescription("Arrows move the page, and Enter uses the tool at the centre.")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -55,7 +55,7 @@ class Canvas(QWidget):
         self.viewport = Viewport()
         self.split = 0.5
         self.is_complete = False  # nothing on screen is still rough
-        self._session, self._tools = session, tools
+        self._state, self._tools = state, tools
         self._page: PagePainter | None = None
         self._mesh: MeshPainter | None = None
         self._meshed: Restoration | None = None
@@ -68,26 +68,26 @@ class Canvas(QWidget):
         self._rough = QRect()
         self._refine = QTimer(self, singleShot=True, interval=1)
         self._refine.timeout.connect(self._repaint_rough)
-        session.opened.connect(self._open)
-        session.changed.connect(self._refresh)
-        session.repainted.connect(self._invalidate)
+        state.opened.connect(self._open)
+        state.changed.connect(self._refresh)
+        state.repainted.connect(self._invalidate)
         tools.changed.connect(self._take_tool)
         theme().changed.connect(self.update)
 
     @property
     def layer(self) -> Layer:
-        session = self._session
+        state = self._state
         if self._holds_original:
             return Layer.SCAN
-        if session.is_restoring:
+        if state.is_restoring:
             return Layer.LIVE
-        is_marking = session.view == "damage" or (session.view == "result" and self._seeks_marks)
+        is_marking = state.view == "damage" or (state.view == "result" and self._seeks_marks)
         if self._tools.current == "colour" and is_marking:
             return Layer.MARKED_SCAN
-        if session.view == "result":
-            is_clean = session.document.is_restored and not self._seeks_marks
+        if state.view == "result":
+            is_clean = state.document.is_restored and not self._seeks_marks
             return Layer.RESULT if is_clean else Layer.REWORK
-        return _PLAIN_LAYERS.get(session.view, Layer.RESULT)
+        return _PLAIN_LAYERS.get(state.view, Layer.RESULT)
 
     def to_page(self, position: QPointF) -> Point:
         return self.viewport.to_page(*self._to_device(position))
@@ -225,10 +225,10 @@ class Canvas(QWidget):
     def _view(self) -> str:
         if self._holds_original:
             return "original"
-        return "live" if self._session.is_restoring else self._session.view
+        return "live" if self._state.is_restoring else self._state.view
 
     def _pans(self) -> bool:
-        return self._holds_space or self._tools.current == "pan" or self._session.looks_busy
+        return self._holds_space or self._tools.current == "pan" or self._state.looks_busy
 
     def _to_device(self, position: QPointF) -> Point:
         return position.x() * self.devicePixelRatioF(), position.y() * self.devicePixelRatioF()
@@ -261,7 +261,7 @@ class Canvas(QWidget):
             self._page.keep_only(self.layer, Layer.ORIGINAL, Layer.RESULT)
 
     def _open(self) -> None:
-        scene = self._session.scene
+        scene = self._state.scene
         self._page = PagePainter(scene, self.viewport) if scene else None
         self._mesh = self._meshed = None
         self.viewport.shape = scene.document.shape if scene else (1, 1)
@@ -273,7 +273,7 @@ class Canvas(QWidget):
         self.update()
 
     def _refresh(self) -> None:
-        self._seeks_marks &= not self._session.is_restoring
+        self._seeks_marks &= not self._state.is_restoring
         shapes = Qt.CursorShape
         if self._dragging == "page" or self._pans():
             self.setCursor(shapes.ClosedHandCursor if self._dragging else shapes.OpenHandCursor)
@@ -281,7 +281,7 @@ class Canvas(QWidget):
             self.setCursor(shapes.SplitHCursor if self._view() == "compare" else shapes.CrossCursor)
         if self._page is None:
             return
-        if self._view() == "mesh" and self._meshed is not self._session.document.result:
+        if self._view() == "mesh" and self._meshed is not self._state.document.result:
             self._outline_mesh()
         if self._shown != (self.layer, self._view()):
             self._shown, self.is_complete = (self.layer, self._view()), False
@@ -289,7 +289,7 @@ class Canvas(QWidget):
             self.update()
 
     def _outline_mesh(self) -> None:
-        result = self._meshed = self._session.document.result
+        result = self._meshed = self._state.document.result
         self._mesh = None
 
         def show(blocks: list[Block]) -> None:
@@ -299,7 +299,7 @@ class Canvas(QWidget):
 
         worker = Worker(lambda: outline(result.meshes if result else ()), self)
         worker.returned.connect(show)
-        worker.failed.connect(self._session.banner.warn)
+        worker.failed.connect(self._state.banner.warn)
         worker.start()
 
     def _invalidate(self, box: Box) -> None:
@@ -320,7 +320,7 @@ class Canvas(QWidget):
     def _paint_page(self, painter: QPainter, page: PagePainter, area: QRect) -> None:
         deadline, view = time.monotonic() + _FRAME_SECONDS, self._view()
         screen = QRect(0, 0, self.viewport.width + 1, self.viewport.height + 1)
-        sheet = to_rect(self.viewport.on_screen(self._session.document.whole))
+        sheet = to_rect(self.viewport.on_screen(self._state.document.whole))
         painter.setPen(QColor(128, 128, 128, 110))
         painter.drawRect(sheet.adjusted(-1, -1, 0, 0) & screen.adjusted(-2, -2, 2, 2))
         area = area.adjusted(-1, -1, 1, 1)

@@ -8,9 +8,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer
 
 from inpaintvem.errors import InpaintError
-from inpaintvem.gui.editor.opening import Opener
-from inpaintvem.gui.editor.session import Session
-from inpaintvem.gui.model.book import Book
+from inpaintvem.gui.model.open_file import OpenFile
+from inpaintvem.gui.restore.opening import Opener
+from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.widgets import Banner
 from inpaintvem.gui.worker import Worker, once
 from inpaintvem.project.recovery import RecoverySlot, claim_abandoned
@@ -21,18 +21,18 @@ _DELAY_MS = 500
 
 class Autosave(QObject):
     def __init__(
-        self, session: Session, opener: Opener, folder: Path, settings: Callable[[], Settings]
+        self, state: TabState, opener: Opener, folder: Path, settings: Callable[[], Settings]
     ) -> None:
-        super().__init__(session)
+        super().__init__(state)
         self.banner = Banner()
         self.slot = RecoverySlot(folder)
-        self._session, self._opener, self._folder, self._settings = session, opener, folder, settings
+        self._state, self._opener, self._folder, self._settings = state, opener, folder, settings
         self._abandoned: RecoverySlot | None = None
         self._replaced: list[RecoverySlot] = []
         self._is_writing = self._has_warned = False
         self._timer = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self._write)
-        session.edited.connect(self._schedule)
+        state.edited.connect(self._schedule)
         self._offer()
 
     @property
@@ -42,7 +42,7 @@ class Autosave(QObject):
     def finish(self, keep_unsaved: bool) -> None:
         """Call when no worker is left."""
         self._timer.stop()
-        book = self._session.book
+        book = self._state.book
         if keep_unsaved and book and book.unsaved:
             with suppress(InpaintError):
                 self.slot.save(book.project(self._settings()))
@@ -62,7 +62,7 @@ class Autosave(QObject):
             self._timer.start()
             return
         self._discard_replaced()
-        book, settings, slot = self._session.book, self._settings(), self.slot
+        book, settings, slot = self._state.book, self._settings(), self.slot
         if book is None or not book.unsaved:
             slot.discard()
             return
@@ -98,10 +98,10 @@ class Autosave(QObject):
                 )
 
     def _recover(self, slot: RecoverySlot) -> None:
-        def adopt(book: Book) -> None:
+        def adopt(book: OpenFile) -> None:
             self._replaced.append(self.slot)
             self.slot, book.saved = slot, None
-            self._session.note_edit(repaint=False)
+            self._state.note_edit(repaint=False)
             self.banner.hide()
             self._offer()
 

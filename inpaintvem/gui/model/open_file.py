@@ -12,8 +12,8 @@ from inpaintvem.errors import InpaintError
 from inpaintvem.files.masks import mask_of_page, require_pages
 from inpaintvem.files.page import Bilevel, Page
 from inpaintvem.files.read import ImageFile, read_page
-from inpaintvem.gui.model.document import Document, Scan, unmarked_page
 from inpaintvem.gui.model.history import History
+from inpaintvem.gui.model.open_page import OpenPage, Scan, unmarked_page
 from inpaintvem.gui.model.warm_up import load
 from inpaintvem.project.archive import Bitmap, Project, ProjectPage
 from inpaintvem.restore.result import Progress
@@ -23,11 +23,11 @@ from inpaintvem.tones.binarise import apply_thresholds, binarise, find_threshold
 Positions = dict[int, int]  # of each edited page, its place in its history
 
 
-class Book:
+class OpenFile:
     def __init__(self, name: str, pages: list[ProjectPage], index: int = 0, scan: Scan | None = None) -> None:
         self.name = name
         self.index = index
-        self.document = Document(pages[index], scan=scan)
+        self.document = OpenPage(pages[index], scan=scan)
         self.source: Path | None = None
         self.is_animation = False  # of which it holds the first frame alone
         self.project_path: Path | None = None
@@ -37,20 +37,20 @@ class Book:
         self._cuts: dict[int, tuple[str, int]] = {}  # method and shift of the pages that are scans
 
     @classmethod
-    def from_page(cls, name: str, page: Page, mask: Bools | None = None) -> Book:
+    def from_page(cls, name: str, page: Page, mask: Bools | None = None) -> OpenFile:
         stored, scan = _cut(page, mask)
         return cls(name, [stored], scan=scan)
 
     @classmethod
-    def from_arrays(cls, name: str, white: Bools, mask: Bools) -> Book:
+    def from_arrays(cls, name: str, white: Bools, mask: Bools) -> OpenFile:
         return cls(name, [replace(unmarked_page(Bilevel(white)), mask=Bitmap.pack(mask))])
 
     @classmethod
-    def from_project(cls, project: Project) -> Book:
+    def from_project(cls, project: Project) -> OpenFile:
         return cls(project.name, list(project.pages), project.current)
 
     @classmethod
-    def read(cls, path: Path, mask_path: Path | None = None) -> Generator[Progress, None, Book]:
+    def read(cls, path: Path, mask_path: Path | None = None) -> Generator[Progress, None, OpenFile]:
         pages, cuts, first_scan = [], {}, None
         with ImageFile(path) as file, ImageFile(mask_path) if mask_path else nullcontext() as masks:
             if masks:
@@ -89,9 +89,9 @@ class Book:
     def project(self, settings: Settings) -> Project:
         return Project(self.name, self.pages(), settings, self.index)
 
-    def prepare_turn(self, index: int) -> tuple[ProjectPage, Document]:
+    def prepare_turn(self, index: int) -> tuple[ProjectPage, OpenPage]:
         """The slow half of turning a page, which changes nothing: packs this page and unpacks that one."""
-        document = Document(self._pages[index], self._histories.get(index))
+        document = OpenPage(self._pages[index], self._histories.get(index))
         if self.source and index in self._cuts:
             with suppress(InpaintError):  # with its file gone, the page stays as it was cut
                 page, (method, shift) = read_page(self.source, index), self._cuts[index]
@@ -101,7 +101,7 @@ class Book:
                     )
         return self.document.stored(), document
 
-    def turn(self, index: int, left: ProjectPage, document: Document) -> None:
+    def turn(self, index: int, left: ProjectPage, document: OpenPage) -> None:
         if scan := self.document.scan:
             self._cuts[self.index] = (scan.method, scan.shift)
         self._pages[self.index] = left
@@ -111,7 +111,7 @@ class Book:
 def _cut(page: Page, mask: Bools | None) -> tuple[ProjectPage, Scan | None]:
     scan = None
     if two_colours(page, mask) is None:
-        load("inpaintvem.files.thresholds")
+        load("inpaintvem.tones.thresholds")
         scan = Scan(page, find_thresholds(page.grey, mask, "auto"))
         bilevel = Bilevel(apply_thresholds(page.grey, scan.thresholds, 0), metadata=page.metadata)
     else:

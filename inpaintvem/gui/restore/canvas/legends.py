@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPen, QPolygonF
 
-from inpaintvem.gui.editor.mesh_painter import INTACT_CELL_COLOUR
 from inpaintvem.gui.model.scene import CONFIDENCE_RAMP, DAMAGE_COLOUR, FIELD_RAMP
+from inpaintvem.gui.restore.canvas.mesh_painter import INTACT_CELL_COLOUR
 from inpaintvem.gui.theme import theme
 
 _PLATE = QColor(24, 26, 32, 225)

@@ -7,9 +7,9 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtWidgets import QFrame, QSpinBox, QWidget
 
 from inpaintvem.gui.commands import COMMANDS, Actions, plain_text
-from inpaintvem.gui.editor.canvas import Canvas
-from inpaintvem.gui.editor.session import VIEWS, Session
-from inpaintvem.gui.editor.tools import MAX_SIZE, Tools
+from inpaintvem.gui.restore.canvas.widget import Canvas
+from inpaintvem.gui.restore.state import VIEWS, TabState
+from inpaintvem.gui.restore.tools import MAX_SIZE, Tools
 from inpaintvem.gui.widgets import (
     ElidedLabel,
     action_button,
@@ -37,10 +37,10 @@ def tool_rail(actions: Actions) -> QFrame:
 class TopBar(QFrame):
     """Undo, the options of the tool in hand, and the views."""
 
-    def __init__(self, session: Session, tools: Tools, actions: Actions) -> None:
+    def __init__(self, state: TabState, tools: Tools, actions: Actions) -> None:
         super().__init__()
         self.setProperty("role", "bottom")
-        self._session, self._tools = session, tools
+        self._state, self._tools = state, tools
         self.size_slider = slider("Size of the tip", 0, round(_SIZE_NOTCHES * math.log(MAX_SIZE)))
         self.size_box = _number_box("Size of the tip in pixels", 1, MAX_SIZE, " px")
         self.tolerance = slider("Tolerance", 0, 128)
@@ -78,7 +78,7 @@ class TopBar(QFrame):
 
     def _refresh(self) -> None:
         tools = self._tools
-        has_scan = self._session.book is not None and self._session.document.scan is not None
+        has_scan = self._state.book is not None and self._state.document.scan is not None
         self._name.setText(plain_text(COMMANDS[tools.current]))
         self._sizing.setVisible(tools.size is not None)
         self._matching.setVisible(tools.current in ("blot", "colour") and has_scan)
@@ -93,11 +93,11 @@ class StatusBar(QFrame):
     """A line of advice or news, the page and the zoom."""
 
     def __init__(
-        self, session: Session, tools: Tools, canvas: Canvas, actions: Actions, turn_to: Callable[[int], None]
+        self, state: TabState, tools: Tools, canvas: Canvas, actions: Actions, turn_to: Callable[[int], None]
     ) -> None:
         super().__init__()
         self.setProperty("role", "top")
-        self._session, self._tools = session, tools
+        self._state, self._tools = state, tools
         self.message = ElidedLabel()
         self.page = _number_box("Page", 1, 1, "")
         self.page.setPrefix("Page ")
@@ -114,19 +114,19 @@ class StatusBar(QFrame):
         self.setLayout(row(8, self.message, self._pages, self._size, 10, *zooming, margin=2, spacing=2))
         self.page.valueChanged.connect(lambda number: turn_to(number - 1))
         canvas.moved.connect(lambda: self.zoom.setText(f"{100 * canvas.viewport.zoom:.0f} %"))
-        session.said.connect(self.message.setText)
-        session.changed.connect(self._refresh)
+        state.said.connect(self.message.setText)
+        state.changed.connect(self._refresh)
         tools.changed.connect(self._advise)
 
     def _advise(self) -> None:
         self.message.setText(COMMANDS[self._tools.current].tip)
 
     def _refresh(self) -> None:
-        if (book := self._session.book) is None:
+        if (book := self._state.book) is None:
             return
         self._size.setText(f"{book.document.shape[1]} × {book.document.shape[0]} px")
         self._pages.setVisible(book.page_count > 1)
-        if not self._session.is_busy:
+        if not self._state.is_busy:
             with QSignalBlocker(self.page):
                 self.page.setMaximum(book.page_count)
                 self.page.setSuffix(f" of {book.page_count}")

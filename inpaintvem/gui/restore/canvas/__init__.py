@@ -1,0 +1,1 @@
+"""The page on screen, and what is drawn over it."""
