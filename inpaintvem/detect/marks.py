@@ -1,0 +1,51 @@
+"""Connected pieces of ink, and their measurements."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from c1vem.arrays import Bools, Floats, Ints
+
+Box = tuple[slice, ...]
+
+
+class Marks:
+    """Arrays have a row for each label, the background's 0 included."""
+
+    def __init__(self, ink: Bools) -> None:
+        self.labels = label(ink)
+        self.boxes: list[Box] = [np.s_[0:0, 0:0], *ndimage.find_objects(self.labels)]
+        self.count = len(self.boxes)
+        self._ink = ink
+        self.areas = np.bincount(self.labels[ink], minlength=self.count)
+        ends = np.array([(r.start, c.start, r.stop, c.stop) for r, c in self.boxes])
+        self.corners, self.sides = ends[:, :2], ends[:, 2:] - ends[:, :2]
+        self.sizes = self.sides.max(axis=1)
+
+    @cached_property
+    def centres(self) -> Floats:
+        return self.corners + (self.sides - 1) / 2
+
+    def overlap(self, area: Bools) -> Ints:
+        """How many pixels each mark has in the area."""
+        return np.bincount(self.labels[area & self._ink], minlength=self.count)
+
+    def page(self, chosen: Bools) -> Bools:
+        page = np.zeros(self._ink.shape, bool)
+        page[self._ink] = chosen[self.labels[self._ink]]
+        return page
+
+
+def label(ink: Bools) -> Ints:
+    """Pixels that meet at a corner are joined."""
+    return ndimage.label(ink, np.ones((3, 3), bool))[0]
+
+
+def padded(box: Box, margin: int) -> Box:
+    return tuple(slice(max(side.start - margin, 0), side.stop + margin) for side in box)
+
+
+def by_sensitivity(sensitivity: float, most: float) -> float:
+    """A factor from 1 / `most` to `most`, which is 1 at the usual sensitivity."""
+    return float(most ** (2 * sensitivity - 1))
