@@ -1,0 +1,123 @@
+"""Runs the trained network that tells damage from content. `training/network` makes its weights."""
+
+from __future__ import annotations
+
+import json
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from inpaintvem.assets import resource
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+    from c1vem.arrays import Bools
+
+WEIGHTS = resource("network", "damage.onnx")
+THRESHOLDS = resource("network", "thresholds.json")
+CELL = 16  # the network's coarsest pixel; tiles are whole cells
+_MARGIN = 2  # cells of context around a tile
+_LONGEST = 40  # cells along a tile, which bounds the memory
+_CALL = 12  # what starting the network costs, in cells
+
+Tile = tuple[slice, slice]
+
+
+class Beliefs(NamedTuple):
+    """Probabilities for each pixel, in 255ths so that a large page stays small."""
+
+    damaged: NDArray[np.uint8]  # the pixel shows damage, whatever was there before
+    wrong: NDArray[np.uint8]  # and what was there had the other colour
+
+
+def beliefs(ink: Bools, painted: Bools, wanted: Bools, *, views: int = 1, workers: int = 1) -> Beliefs:
+    """What the network thinks of the `wanted` pixels; zero elsewhere.
+
+    It averages over up to four mirrored `views`. Each tile is one thread's work, and the tiles depend on
+    `wanted` alone, so `workers` cannot change the result.
+    """
+    found = np.zeros((2, *ink.shape), np.uint8)
+
+    def look(tile: Tile) -> None:
+        inner = tuple(slice(CELL * part.start, CELL * part.stop) for part in tile)
+        outer = tuple(
+            slice(max(0, part.start - CELL * _MARGIN), part.stop + CELL * _MARGIN) for part in inner
+        )
+        rows, columns = (
+            slice(i.start - o.start, i.stop - o.start) for i, o in zip(inner, outer, strict=True)
+        )
+        chances = _run(np.stack([ink[outer], painted[outer]]), views)[:, rows, columns]
+        found[:, inner[0], inner[1]] = np.rint(255 * chances) * wanted[inner]
+
+    busy = cells(wanted)
+    if tiles := _cover(busy, 0, 0)[1]:
+        _session()
+        with ThreadPoolExecutor(max(1, workers)) as pool:
+            list(pool.map(look, tiles))
+    return Beliefs(*found)
+
+
+def cells(pixels: Bools) -> Bools:
+    """The cells that hold any of these pixels."""
+    padded = np.pad(pixels, [(0, -side % CELL) for side in pixels.shape])
+    rows, columns = (side // CELL for side in padded.shape)
+    return padded.reshape(rows, CELL, columns * CELL).any(1).reshape(rows, columns, CELL).any(2)
+
+
+@cache
+def fitted(user: str) -> dict[str, float]:
+    """The thresholds that were fitted to these weights, for "loose" or "scratches"."""
+    return json.loads(THRESHOLDS.read_text())[user]
+
+
+def level(chance: float, sensitivity: float) -> float:
+    """A threshold on `Beliefs`. Sensitivity 0.5 leaves it as fitted; 0 and 1 move its odds sevenfold."""
+    odds = chance / (1 - chance) * 7 ** (1 - 2 * sensitivity)
+    return 255 * odds / (1 + odds)
+
+
+def _cover(busy: Bools, top: int, left: int) -> tuple[float, list[Tile]]:
+    """Tiles over the busy cells, halved for as long as that is cheaper, and their cost in cells."""
+    rows, columns = np.flatnonzero(busy.any(1)), np.flatnonzero(busy.any(0))
+    if not len(rows):
+        return 0, []
+    busy = busy[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    (height, width), top, left = busy.shape, top + rows[0], left + columns[0]
+    whole = [(slice(top, top + height), slice(left, left + width))]
+    cost = (height + 2 * _MARGIN) * (width + 2 * _MARGIN) + _CALL if max(busy.shape) <= _LONGEST else np.inf
+    if max(busy.shape) <= 4 * _MARGIN or (cost < np.inf and busy.mean() > 0.7):
+        return cost, whole
+    if height > width:
+        first, second = (
+            _cover(busy[: height // 2], top, left),
+            _cover(busy[height // 2 :], top + height // 2, left),
+        )
+    else:
+        half = width // 2
+        first, second = _cover(busy[:, :half], top, left), _cover(busy[:, half:], top, left + half)
+    return (cost, whole) if cost <= first[0] + second[0] else (first[0] + second[0], first[1] + second[1])
+
+
+def _run(planes: Bools, views: int) -> NDArray[np.float32]:
+    height, width = planes.shape[1:]
+    padded = np.pad(planes, [(0, 0), (0, -height % CELL), (0, -width % CELL)], "edge").astype(np.float32)
+    total = np.zeros_like(padded)
+    for axes in ((), (2,), (1,), (1, 2))[:views]:
+        (logits,) = _session().run(None, {"pixels": np.ascontiguousarray(np.flip(padded, axes))[None]})
+        total += np.flip(logits[0], axes)
+    return 0.5 + 0.5 * np.tanh(total[:, :height, :width] / (2 * views))
+
+
+@cache
+def _session() -> Any:
+    import onnxruntime
+
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_mem_pattern = False  # it would keep a plan for every size of tile
+    options.log_severity_level = 3
+    return onnxruntime.InferenceSession(WEIGHTS.read_bytes(), options, providers=["CPUExecutionProvider"])

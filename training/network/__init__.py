@@ -1,0 +1,1 @@
+"""Trains the network that says where the damage is. `python -m training.network --help` starts here."""

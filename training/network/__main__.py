@@ -1,0 +1,25 @@
+"""Rebuilds the weights in resources/network. Run again, it resumes from its checkpoint."""
+
+import argparse
+from pathlib import Path
+
+from inpaintvem.detect.network import WEIGHTS
+from training.network.export import export
+from training.network.train import load, train
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m training.network", description=__doc__)
+    parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data/train"))
+    parser.add_argument("--checkpoint", type=Path, default=Path("build/network.pt"))
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument("--steps", type=int, default=30_000)
+    length.add_argument("--minutes", type=float, help="take as many steps as fit into this time")
+    arguments = parser.parse_args()
+    arguments.checkpoint.parent.mkdir(parents=True, exist_ok=True)
+    train(arguments.data, arguments.checkpoint, arguments.steps, arguments.minutes)
+    export(load(arguments.checkpoint), WEIGHTS)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,62 @@
+"""How people paint over a mark. Each function returns what is painted.
+
+Square tips, rows of dabs and ellipses are left out on purpose, for the benchmark.
+"""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from training.network.drawing import Array, blank, distance_to, noise, spread
+
+
+def _follow(rng: Generator, mark: Array, margin: float, drift: float) -> Array:
+    size, distance = len(mark), distance_to(mark)
+    scale = spread(rng, 35, 110)
+    line = np.arange(size, dtype=np.float32)
+    across = line + drift * margin * noise(rng, size, scale)
+    down = line[:, None] + drift * margin * noise(rng, size, scale)
+    moved = cv2.remap(distance, across, down, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    # Now and then the hand misses the edge of the mark.
+    return (moved <= margin) | (distance <= (1 if rng.random() < 0.8 else -1))
+
+
+def round_tip(rng: Generator, mark: Array) -> Array:
+    return _follow(rng, mark, rng.uniform(3, 11), rng.uniform(0.1, 0.5))
+
+
+def off_centre(rng: Generator, mark: Array) -> Array:
+    return _follow(rng, mark, rng.uniform(5, 15), rng.uniform(0.5, 0.8))
+
+
+def tight(rng: Generator, mark: Array) -> Array:
+    return distance_to(mark) <= rng.uniform(0, 3.5)
+
+
+def very_wide(rng: Generator, mark: Array) -> Array:
+    return _follow(rng, mark, spread(rng, 11, 32), rng.uniform(0.1, 0.5))
+
+
+def _groups(rng: Generator, mark: Array) -> list[Array]:
+    near = (distance_to(mark) <= spread(rng, 2, 14)).view(np.uint8)
+    return list(cv2.findContours(near, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0])
+
+
+def rectangle(rng: Generator, mark: Array) -> Array:
+    painted = blank(len(mark))
+    for outline in _groups(rng, mark):
+        x, y, width, height = cv2.boundingRect(outline)
+        left, top, right, bottom = rng.integers(0, 9, 4).tolist()
+        cv2.rectangle(painted, (x - left, y - top), (x + width + right, y + height + bottom), 1, -1)
+    return painted > 0
+
+
+def lasso(rng: Generator, mark: Array) -> Array:
+    painted = blank(len(mark))
+    for outline in _groups(rng, mark):
+        jittered = outline + rng.normal(0, 2, outline.shape).astype(np.int32)
+        cv2.fillPoly(painted, [cv2.convexHull(jittered)], 1)
+    return (painted > 0) | mark
+
+
+BRUSHES = {round_tip: 10, off_centre: 2, tight: 1.6, very_wide: 2.2, rectangle: 1.6, lasso: 1.6}

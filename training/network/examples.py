@@ -1,0 +1,60 @@
+"""Puts a page, damage and brushes together into one training example."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from training.network import damage
+from training.network.brushes import BRUSHES
+from training.network.drawing import Array, pick
+from training.network.pages import Pages
+
+_UNBRUSHED_SHARE = 0.36
+_BRUSHED_CONTENT = {
+    **{"print": 15, "type": 9, "handwriting": 9, "form": 2, "drawings": 15, "music": 6, "shapes": 10},
+    **{"bars": 7, "matrix": 11, "halftone": 2, "ridges": 2.5, "branches": 5, "silhouettes": 4},
+}
+_UNBRUSHED_CONTENT = {
+    **{"print": 30, "type": 30, "handwriting": 14, "form": 8, "drawings": 8, "music": 3, "shapes": 1.5},
+    **{"bars": 1, "matrix": 1, "halftone": 3},
+}
+_AIMED_AT = {
+    **{damage.pen: 26, damage.swelling: 8, damage.crease: 6, damage.hair: 4, damage.streak: 4},
+    **{damage.strike: 4, damage.loops: 4, damage.blots: 25, damage.dust: 6, damage.smear: 5},
+    **{damage.writing: 4, damage.stamp: 2.5},
+}
+# Without a brush, only a long stroke can be told from writing. A black streak is like a table's rule.
+_STRAY_INK = {damage.pen: 12, damage.swelling: 3, damage.crease: 2, damage.hair: 1}
+_STRAY_PAPER = {**_STRAY_INK, damage.streak: 1.5}
+
+
+class Example(NamedTuple):
+    ink: Array
+    painted: Array
+    damaged: Array
+    wrong: Array
+
+
+def example(rng: Generator, pages: Pages, size: int) -> Example:
+    brushed = rng.random() > _UNBRUSHED_SHARE
+    truth = pages.tile(rng, pick(rng, _BRUSHED_CONTENT if brushed else _UNBRUSHED_CONTENT), size)
+    ink, painted, damaged = truth.copy(), np.zeros_like(truth), np.zeros_like(truth)
+    for _ in range(pick(rng, {0: 9, 1: 1} if brushed else {0: 2.5, 1: 5, 2: 2.5})):
+        black = rng.random() < 0.42
+        mark = pick(rng, _STRAY_INK if black else _STRAY_PAPER)(rng, size, long=True)
+        ink[mark], damaged[mark] = black, True
+    black = rng.random() < 0.5
+    for _ in range(round(pick(rng, {1: 3, 2: 4, 3: 2}) * size / 128) if brushed else 0):
+        draw = pick(rng, _AIMED_AT)
+        foreign = draw in (damage.writing, damage.stamp)
+        mark = draw(rng, size, pages) if foreign else draw(rng, size)
+        if not mark.any():
+            continue
+        painted |= pick(rng, BRUSHES)(rng, mark)
+        # Some brushes cover nothing, and they have the same shapes as the others.
+        if rng.random() > 0.2:
+            black ^= rng.random() < 0.3
+            ink[mark], damaged[mark] = black or foreign, True
+    wrong = ink != truth
+    return Example(~ink if rng.random() < (0.08 if brushed else 0.02) else ink, painted, damaged, wrong)

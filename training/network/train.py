@@ -1,0 +1,117 @@
+"""The training loop, on one thread, with a checkpoint from which it resumes."""
+
+import time
+from pathlib import Path
+
+import cv2
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from training.network.examples import example
+from training.network.model import DamageNet
+from training.network.pages import Pages
+
+# (side, count). Small tiles give variety; in large ones the middle is far from any edge, as on a page.
+_BATCHES = ((96, 18), (128, 10), (96, 18), (128, 10), (192, 5))
+_MUON_RATE, _ADAM_RATE, _DECAY = 0.012, 0.004, 0.012
+_REPORT_EVERY = 250
+
+
+class _Muon(torch.optim.Optimizer):
+    """Momentum whose step is made orthogonal. PyTorch's own takes matrices only, not convolutions."""
+
+    def __init__(self, kernels: list[Tensor]) -> None:
+        super().__init__(kernels, {"lr": 0.0})
+
+    @torch.no_grad()
+    def step(self) -> None:
+        rate = self.param_groups[0]["lr"]
+        for kernel in self.param_groups[0]["params"]:
+            momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(kernel))
+            momentum.lerp_(kernel.grad, 0.07)
+            step = kernel.grad.lerp(momentum, 0.93).flatten(1)
+            step = (step / (step.norm() + 1e-12)).bfloat16()
+            for _ in range(5):  # Newton-Schulz
+                gram = step @ step.T
+                step = 3.4445 * step + (-4.775 * gram + 2.0315 * gram @ gram) @ step
+            kernel.mul_(1 - rate * _DECAY).sub_(step.view(kernel.shape), alpha=rate)
+
+
+def _batch(pages: Pages, step: int) -> Tensor:
+    rng = np.random.default_rng([1, step])
+    side, count = _BATCHES[step % len(_BATCHES)]
+    planes = np.array([example(rng, pages, side) for _ in range(count)])
+    # Folds 2 × 2 pixels into channels, moving two at a time.
+    pairs = planes.view(np.uint16).reshape(count, 4, side // 2, 2, side // 2)
+    folded = np.stack([pairs[:, plane, :, row] for plane in range(4) for row in range(2)], -1)
+    return torch.from_numpy(folded.view(np.uint8)).float().permute(0, 3, 1, 2)
+
+
+def _losses(model: DamageNet, batch: Tensor) -> Tensor:
+    """The cross-entropy under brushes, and away from them."""
+    with torch.autocast("cpu", torch.bfloat16):
+        logits = model.folded(batch[:, :8].contiguous(memory_format=torch.channels_last))
+    entropy = functional.binary_cross_entropy_with_logits(logits, batch[:, 8:], reduction="none")
+    # Where lost ink runs over paper nothing shows, so "is damaged" counts for less there.
+    entropy = entropy[:, 4:] + entropy[:, :4] * (0.25 + 0.5 * torch.maximum(batch[:, :4], batch[:, 12:]))
+    under = (entropy * batch[:, 4:8]).mean()
+    return torch.stack([under, entropy.mean() - under])
+
+
+def load(checkpoint: Path) -> DamageNet:
+    model = DamageNet()
+    model.load_state_dict(torch.load(checkpoint, weights_only=True)["model"])
+    return model.eval()
+
+
+def train(data: Path, checkpoint: Path, steps: int, minutes: float | None) -> None:
+    """Trains until step `steps`, or else paces the rest of the schedule to end in so many minutes."""
+    started = time.monotonic()
+    torch.set_num_threads(1)
+    cv2.setNumThreads(1)
+    torch.manual_seed(0)
+    model = DamageNet().to(memory_format=torch.channels_last)
+    kernels = [p for p in model.parameters() if p.shape[2:] == (3, 3)]
+    others = [p for p in model.parameters() if p.shape[2:] != (3, 3)]
+    muon, adam = _Muon(kernels), torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.01, fused=True)
+    parts = {"model": model, "muon": muon, "adam": adam}
+    step, done = 0, 0.0
+    if checkpoint.exists():
+        saved = torch.load(checkpoint, weights_only=True)
+        step, done = saved["step"], saved["done"]
+        for name, part in parts.items():
+            part.load_state_dict(saved[name])
+    if done >= 1:
+        return
+    pages = Pages(data, np.random.default_rng([0, step]))
+    resumed_at, total, drawing = done, torch.zeros(2), 0.0
+    while done < 1:
+        rate = min((step + 1) / 100, 1, (1 - done) / 0.8)
+        muon.param_groups[0]["lr"], adam.param_groups[0]["lr"] = rate * _MUON_RATE, rate * _ADAM_RATE
+        drawing -= time.process_time()
+        batch = _batch(pages, step)
+        drawing += time.process_time()
+        losses = _losses(model, batch)
+        model.zero_grad()
+        losses.sum().backward()
+        torch.nn.utils.clip_grad_norm_(model.parameters(), 0.25)
+        muon.step()
+        adam.step()
+        step, total = step + 1, total + losses.detach()
+        if minutes is None:
+            done = step / steps
+        else:
+            done = resumed_at + (1 - resumed_at) * (time.monotonic() - started) / (60 * minutes)
+        if step % _REPORT_EVERY == 0 or done >= 1:
+            partial = checkpoint.with_suffix(".part")
+            torch.save({"step": step, "done": done} | {n: p.state_dict() for n, p in parts.items()}, partial)
+            partial.replace(checkpoint)
+            under, away = (total / ((step - 1) % _REPORT_EVERY + 1)).tolist()
+            print(
+                f"{time.strftime('%X')} step {step} ({done:.0%}): loss {under:.4f} under brushes, {away:.4f}"
+                f" elsewhere; {time.process_time():.0f} s of processor time, {drawing:.0f} s of it drawing",
+                flush=True,
+            )
+            total.zero_()
