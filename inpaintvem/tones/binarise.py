@@ -16,7 +16,7 @@ def binarise(page: Page, damaged: Bools | None = None, method: str = "auto", shi
     require_choice("binarise", method, METHODS)
     colours = two_colours(page, damaged)
     if colours is None:
-        white = apply_thresholds(page.grey, find_thresholds(page.grey, damaged, method), shift)
+        white = apply_thresholds(page.grey, find_thresholds(page, damaged, method), shift)
         note = f"The image has more than two colours, so it was binarised (method: {method})."
         return Bilevel(white, BLACK_AND_WHITE, page.metadata, note)
     dark, light = map(int, luminance(np.array(colours)))
@@ -56,13 +56,14 @@ def _brightness(colour: Rgb) -> int:
     return int(luminance(np.array(colour)))
 
 
-def find_thresholds(grey: Bytes, damaged: Bools | None = None, method: str = "auto") -> Bytes:
-    """For each pixel, the lightest grey that is still ink."""
+def find_thresholds(page: Page | Bytes, damaged: Bools | None = None, method: str = "auto") -> Bytes:
+    """For each pixel, the lightest grey that is still ink. A page's colours tell highlighter from print."""
     from inpaintvem.tones.thresholds import THRESHOLDS  # loads SciPy, which a bilevel page does not need
 
     require_choice("binarise", method, METHODS)
-    known = np.ones(grey.shape, bool) if damaged is None or damaged.all() else ~damaged
-    return THRESHOLDS[method](grey, known)
+    page = page if isinstance(page, Page) else Page(page)
+    known = np.ones(page.shape, bool) if damaged is None or damaged.all() else ~damaged
+    return THRESHOLDS[method](page, known)
 
 
 def apply_thresholds(grey: Bytes, thresholds: Bytes, shift: int = 0) -> Bools:
