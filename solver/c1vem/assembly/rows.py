@@ -11,6 +11,7 @@ from numba import types
 from numba.core import cgutils
 
 from c1vem.jit import intrinsic
+from c1vem.jit.lanes import Emitter
 
 _FAST = ("reassoc", "contract")
 
@@ -56,3 +57,17 @@ def add_multiple(_: Any, target: Any, i: Any, source: Any, j: Any, factor: Any, 
         return context.get_dummy_value()
 
     return types.void(target, types.int64, source, types.int64, types.float64, length), generate
+
+
+@intrinsic
+def add_run(_: Any, target: Any, at: Any, source: Any, start: Any, length: Any) -> Any:
+    """target[at:] += source[start:], in flat arrays and for as many entries as `length` has."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        emit, run = Emitter(context, builder), ir.VectorType(ir.DoubleType(), len(length)).as_pointer()
+        to = builder.bitcast(emit.address(target, *arguments[:2]), run)
+        added = builder.load(builder.bitcast(emit.address(source, *arguments[2:4]), run), align=8)
+        builder.store(builder.fadd(builder.load(to, align=8), added), to, align=8)
+        return context.get_dummy_value()
+
+    return types.void(target, types.int64, source, types.int64, length), generate

@@ -5,6 +5,7 @@ from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats, Ints
 from c1vem.assembly import kernels
+from c1vem.assembly.terms import form_table
 from c1vem.element.interpolation import Function, Gradient, interpolate
 from c1vem.element.quadrature import Points, gauss_points
 from c1vem.element.shapes import coefficient_count, compute_shapes
@@ -69,6 +70,7 @@ class Space:
             compute_shapes(self.unknowns),
             (0,) * self.order,
             (0,) * coefficient_count(self.order),
+            (0,) * (3 if self.order == 2 else 1),
         )
 
     def interpolate(self, function: Function, gradient: Gradient | None = None) -> Floats:
@@ -110,19 +112,23 @@ class Space:
         reaction w: ∫ w u v.  diffusion A: ∫ A∇u · ∇v.  bending A: ∫ A D²u A : D²v.
         advection b: ∫ (b · ∇u) v.  drift b: ∫ u b · ∇v.  stabilisation s, a value for each cell: s S^E(u, v).
         """
-        count, (rows, columns) = len(points.weights), self.graph.pattern
-        matrix = self.graph.matrix(np.zeros(len(columns))) if onto is None else onto
-        kernels.add_matrix(
-            self._cells,
-            points,
+        count, graph = len(points.weights), self.graph
+        matrix = graph.matrix(np.zeros(len(graph.pattern[1]))) if onto is None else onto
+        terms = (
             _dense(reaction, count),
             _tensor(diffusion, count),
             _tensor(bending, count),
             _dense(advection, 2, count),
             _dense(drift, 2, count),
+        )
+        kernels.add_matrix(
+            self._cells,
+            points,
+            *terms,
             _dense(stabilisation, self.mesh.cell_count),
-            rows,
-            columns,
+            *form_table(self.order, tuple(term.size > 0 for term in terms)),
+            kernels.Scratch.of(self._cells, self.size),
+            *((graph.offsets, graph.neighbours) if self.order == 2 else graph.pattern),
             matrix.data,
         )
         return matrix

@@ -12,6 +12,7 @@ from c1vem.errors import SolverError
 from c1vem.jit import exact_kernel
 
 _BATCH = 512  # shapes at a time, so that the work arrays stay in cache
+_SPARE = 8  # rows or entries at the end, since assembly reads whole blocks
 _RESOLUTION = 2.0**40  # cells whose scaled coordinates agree this finely are alike
 
 
@@ -65,8 +66,8 @@ def compute_shapes(unknowns: Unknowns) -> Shapes:
     )
     sizes = offsets[examples + 1] - offsets[examples]
     first_row, first_entry = np.cumsum(sizes) - sizes, np.cumsum(sizes**2) - sizes**2
-    projections = np.zeros((sizes.sum(), coefficient_count(layout.order)))
-    stabilisations = np.empty((sizes**2).sum())
+    projections = np.zeros((sizes.sum() + _SPARE, coefficient_count(layout.order)))
+    stabilisations = np.zeros((sizes**2).sum() + _SPARE)
     for size in np.unique(sizes):
         (alike,) = np.nonzero(sizes == size)
         for start in range(0, len(alike), _BATCH):

@@ -24,39 +24,19 @@ def _routine(library: str, name: str, arguments: int) -> Any:
 
 
 _dgemm = _routine("blas", "dgemm", 13)
-_dsyrk = _routine("blas", "dsyrk", 10)
-_dtrsm = _routine("blas", "dtrsm", 11)
-_dpotrf = _routine("lapack", "dpotrf", 5)
 _dgetrf = _routine("lapack", "dgetrf", 6)
 _dgetri = _routine("lapack", "dgetri", 7)
 
 
 def scratch(most_pivots: int) -> tuple[Ints, Floats]:
     """`sizes` and `numbers` for fronts with at most this many pivots."""
-    sizes = np.zeros(9 + most_pivots, np.int32)
-    sizes[5:9].view(np.uint8)[:4] = list(b"LNRT")
+    sizes = np.zeros(6 + most_pivots, np.int32)
+    sizes[5:6].view(np.uint8)[0] = ord("N")
     return sizes, np.concatenate([[1.0, -1.0, 0.0], np.empty(64 * most_pivots)])
 
 
 @kernel
-def eliminate_symmetric(
-    top: Address, update: Address, pivots: int, border: int, sizes: Ints, numbers: Floats
-) -> bool:
-    """Cholesky on upper triangles: [F11, F12] at `top` becomes [U11, U12], and F22 loses U12ᵀ U12."""
-    sizes[0], sizes[1], sizes[2] = pivots, border, pivots + border
-    p, one = np.intp(sizes.ctypes.data), np.intp(numbers.ctypes.data)
-    b, width, info, lower, plain, right, transposed = p + 4, p + 8, p + 16, p + 20, p + 21, p + 22, p + 23
-    _dpotrf(lower, p, top, width, info)
-    if sizes[4]:
-        return False
-    if border:
-        _dtrsm(right, lower, transposed, plain, b, p, one, top, width, top + 8 * pivots, width)
-        _dsyrk(lower, plain, b, p, one + 8, top + 8 * pivots, width, one, update, b)
-    return True
-
-
-@kernel
-def eliminate_general(
+def eliminate(
     top: Address,
     side: Address,
     update: Address,
@@ -72,7 +52,7 @@ def eliminate_general(
     """
     sizes[0], sizes[1], sizes[2], sizes[3] = pivots, border, pivots + border, len(numbers) - 3
     p, one = np.intp(sizes.ctypes.data), np.intp(numbers.ctypes.data)
-    b, width, room, info, plain, exchanges = p + 4, p + 8, p + 12, p + 16, p + 21, p + 36
+    b, width, room, info, plain, exchanges = p + 4, p + 8, p + 12, p + 16, p + 20, p + 24
     _dgetrf(p, p, top, width, exchanges, info)
     if sizes[4]:
         return False

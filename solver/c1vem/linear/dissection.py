@@ -8,7 +8,8 @@ from c1vem.arrays import Floats, Ints
 from c1vem.jit import exact_kernel, kernel
 from c1vem.linear.graph import NodeGraph
 
-_LEAF_NODES = 10
+_LEAF_NODES = 8
+_PADDING = 14  # rows that an update gains at most by being rounded out to whole tiles
 _CUTS = 32  # candidate cuts in each direction
 
 
@@ -135,7 +136,7 @@ def _find_borders(
         for _ in range(children[front]):
             depth -= 1
             child = stack[depth]
-            held -= (border_offsets[child + 1] - border_offsets[child]) ** 2
+            held -= (border_offsets[child + 1] - border_offsets[child] + _PADDING) ** 2
             for i in range(border_offsets[child], border_offsets[child + 1]):
                 later = node_at[borders[i]]
                 if later >= end and seen_by[later] != front:
@@ -166,7 +167,7 @@ def _find_borders(
         border_offsets[front + 1] = filled
         stack[depth] = front
         depth += 1
-        held += (filled - border_offsets[front]) ** 2
+        held += (filled - border_offsets[front] + _PADDING) ** 2
         most_held = max(most_held, held)
     return (
         unknown_at,

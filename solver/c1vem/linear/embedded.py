@@ -8,9 +8,10 @@ from scipy.sparse import csr_array
 from c1vem.arrays import Floats
 from c1vem.errors import SolverError
 from c1vem.linear.backend import Jacobian
+from c1vem.linear.cholesky import Cholesky
 from c1vem.linear.dissection import dissect
 from c1vem.linear.graph import NodeGraph
-from c1vem.linear.multifrontal import Factors
+from c1vem.linear.lu import LU
 
 _MOST_ITERATIONS = 12
 _FACTORISATION_COST = 12  # in GMRES iterations; counted and not timed, so that runs repeat exactly
@@ -22,7 +23,7 @@ class EmbeddedBackend:
     def __init__(self, graph: NodeGraph) -> None:
         self.iterations = 0
         self._tree = dissect(graph)
-        self._factors: Factors | None = None
+        self._factors: LU | None = None
         self._solves = self._cost = 0  # since the last factorisation
 
     def total(self, value: float) -> float:
@@ -32,7 +33,7 @@ class EmbeddedBackend:
         return float(np.linalg.norm(right_side))
 
     def prepare(self, matrix: csr_array) -> Callable[[Floats], Floats]:
-        return Factors(self._tree, matrix, definite=True)
+        return Cholesky(self._tree, matrix)
 
     def forget(self) -> None:
         """Drop the old factors, so that what follows depends on nothing that went before."""
@@ -49,7 +50,7 @@ class EmbeddedBackend:
                 self.forget()
             if solution is not None:
                 return solution
-        self._factors = Factors(self._tree, jacobian.matrix(), definite=False)
+        self._factors = LU(self._tree, jacobian.matrix())
         self._solves, self._cost = 1, _FACTORISATION_COST
         self.iterations += 1
         solution = self._factors(right_side)
@@ -60,7 +61,7 @@ class EmbeddedBackend:
 
 
 def _gmres(
-    apply: Callable[[Floats], Floats], precondition: Factors, right_side: Floats, tolerance: float
+    apply: Callable[[Floats], Floats], precondition: LU, right_side: Floats, tolerance: float
 ) -> tuple[Floats | None, int]:
     """The solution, or None if it is out of reach, and the iterations taken.
 

@@ -4,6 +4,7 @@ from numpy import cos, pi, sin
 
 from c1vem.assembly import forms
 from c1vem.assembly.space import Space
+from c1vem.element.quadrature import Points
 from c1vem.errors import SolverError
 from c1vem.linear.embedded import EmbeddedBackend
 from c1vem.mesh import PolygonMesh, unit_square_mesh
@@ -74,6 +75,28 @@ def test_tensor_and_point_coefficients_give_the_integrals_that_they_name():
     # A∇u = (5.5x + 6y, 4x + 1.5y)
     assert v @ space.matrix(points, diffusion=entries) @ u == pytest.approx(-1 / 4 + 2 + 4 / 3 - 1)
     assert v @ space.matrix(points, reaction=x) @ u == pytest.approx(1 / 10 + 1 / 6 - 1 / 4)
+
+
+@pytest.mark.parametrize("order", [2, 3])
+def test_a_matrix_is_the_sum_over_its_points_however_many_a_cell_has(order):
+    space, random = Space(unit_square_mesh("cvt", 3), order, no_flux=False), np.random.default_rng(2)
+    offsets = np.cumsum([0, 5, 0, 100, 32, 33, 1, 0, 64, 7])
+    points = Points(offsets, random.uniform(-0.5, 0.5, (offsets[-1], 2)), random.random(offsets[-1]))
+    reaction, xx, xy, yy, *vectors = random.normal(size=(8, offsets[-1]))
+    advection, drift = np.reshape(vectors, (2, 2, -1))
+    terms = {
+        "reaction": reaction,
+        "diffusion": np.array([xx, xy, yy]),
+        "advection": advection,
+        "drift": drift,
+    }
+    first, second = random.normal(size=(2, space.size))
+    (u, du), (v, dv) = (space.values_and_gradients(c, points) for c in (first, second))
+    flux = np.array([xx * du[0] + xy * du[1], xy * du[0] + yy * du[1]]) + drift * u
+    density = (reaction * u + (advection * du).sum(0)) * v + (flux * dv).sum(0)
+    assert second @ space.matrix(points, **terms) @ first == pytest.approx(
+        points.weights @ density, rel=1e-10
+    )
 
 
 def test_the_bending_form_vanishes_on_linear_functions_alone():

@@ -3,10 +3,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from c1vem.assembly import forms
 from c1vem.assembly.space import Space
 from c1vem.errors import SolverError
+from c1vem.linear import cholesky
+from c1vem.linear.cholesky import Cholesky
 from c1vem.linear.dissection import dissect
-from c1vem.linear.multifrontal import Factors
+from c1vem.linear.lu import LU
 from c1vem.mesh import unit_square_mesh
 
 
@@ -28,17 +31,27 @@ def test_it_agrees_with_a_dense_solve_on_meshes_in_pieces(definite, seed, order,
     graph = Space(mesh.submesh(cells)[0], order).graph
     matrix, dense = random_system(graph, random, definite)
     right_side = random.normal(size=graph.size)
-    solution = Factors(dissect(graph), matrix, definite)(right_side)
+    solution = (Cholesky if definite else LU)(dissect(graph), matrix)(right_side)
     assert solution == pytest.approx(np.linalg.solve(dense, right_side), abs=1e-12)
 
 
 @pytest.mark.parametrize(
-    ("definite", "value", "cause"), [(True, -1, "not positive definite"), (False, 0, "singular")]
+    ("method", "value", "cause"),
+    [*((Cholesky, value, "not positive definite") for value in (-1, 0, np.nan, np.inf)), (LU, 0, "singular")],
 )
-def test_a_matrix_that_cannot_be_factorised_is_reported(definite, value, cause):
+def test_a_matrix_that_cannot_be_factorised_is_reported(method, value, cause):
     graph = Space(unit_square_mesh("quad", 6)).graph
     with pytest.raises(SolverError, match=cause):
-        Factors(dissect(graph), graph.matrix(np.full(len(graph.pattern[1]), float(value))), definite)
+        method(dissect(graph), graph.matrix(np.full(len(graph.pattern[1]), float(value))))
+
+
+def test_fronts_too_large_for_the_processors_cache_are_solved_in_groups():
+    space, random = Space(unit_square_mesh("quad", 64), 3), np.random.default_rng(0)
+    matrix = space.graph.matrix(forms.a0(space).data + 1e-6 * forms.a_d2(space).data)
+    tree, truth = dissect(space.graph), random.normal(size=space.size)
+    pivots = np.diff(tree.pivots)
+    assert (pivots * (pivots + np.diff(tree.border_offsets))).max() > cholesky._CACHED_ENTRIES
+    assert Cholesky(tree, matrix)(matrix @ truth) == pytest.approx(truth, abs=1e-9)
 
 
 def test_fill_grows_as_n_log_n():

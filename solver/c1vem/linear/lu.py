@@ -1,4 +1,4 @@
-"""A multifrontal direct solver: Cholesky for positive definite matrices, block LU for the rest."""
+"""Multifrontal block LU, for matrices that need not be symmetric or definite."""
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -6,30 +6,27 @@ from scipy.sparse import csr_array
 from c1vem.arrays import Floats, Ints
 from c1vem.errors import SolverError
 from c1vem.jit import kernel
-from c1vem.linear.dense import eliminate_general, eliminate_symmetric, scratch
+from c1vem.linear.dense import eliminate, scratch
 from c1vem.linear.dissection import FrontTree
 
 
-class Factors:
+class LU:
     """The factors of a matrix on the pattern that `tree` was made for; calling them solves a system."""
 
-    def __init__(self, tree: FrontTree, matrix: csr_array, definite: bool) -> None:
+    def __init__(self, tree: FrontTree, matrix: csr_array) -> None:
         pivots, border = np.diff(tree.pivots), np.diff(tree.border_offsets)
-        self._tree, self._definite = tree, definite
-        self._offsets = np.concatenate([[0], np.cumsum(pivots * (pivots + border * (1 if definite else 2)))])
+        self._tree = tree
+        self._offsets = np.concatenate([[0], np.cumsum(pivots * (pivots + 2 * border))])
         self._entries = np.empty(self._offsets[-1])
         self._widest = int((pivots + border).max())
         work = np.empty(border.max() ** 2), np.empty((pivots * border).max()), np.empty(tree.stack_size)
         sparse = matrix.indptr, matrix.indices, matrix.data
-        if not _factorise(
-            tree, *sparse, definite, self._offsets, self._entries, *work, *scratch(pivots.max())
-        ):
-            raise SolverError(f"The linear system is {'not positive definite' if definite else 'singular'}.")
+        if not _factorise(tree, *sparse, self._offsets, self._entries, *work, *scratch(pivots.max())):
+            raise SolverError("The linear system is singular.")
 
     def __call__(self, right_side: Floats) -> Floats:
         solution = right_side[self._tree.unknown_at]
-        substitute = _substitute_symmetric if self._definite else _substitute_general
-        substitute(self._tree, self._offsets, self._entries, solution, np.empty(self._widest))
+        _substitute(self._tree, self._offsets, self._entries, solution, np.empty(self._widest))
         return solution[self._tree.place_of]
 
 
@@ -39,7 +36,6 @@ def _factorise(
     rows: Ints,
     columns: Ints,
     values: Floats,
-    symmetric: bool,
     offsets: Ints,
     entries: Floats,
     update: Floats,
@@ -59,8 +55,7 @@ def _factorise(
         top = entries[offsets[front] : offsets[front] + p * (p + b)]
         top[:] = 0.0
         update[: b * b] = 0.0
-        if not symmetric:
-            spare[: b * p] = 0.0
+        spare[: b * p] = 0.0
         for i in range(p):
             local[first + i] = i
         for i in range(b):
@@ -72,7 +67,7 @@ def _factorise(
                 place = place_of[columns[entry]]
                 if place >= first:
                     top[i * (p + b) + local[place]] = values[entry]
-        for i in range(0 if symmetric else b):
+        for i in range(b):
             unknown = unknown_at[border[i]]
             for entry in range(rows[unknown], rows[unknown + 1]):
                 place = place_of[columns[entry]]
@@ -90,27 +85,14 @@ def _factorise(
             for i in range(size):
                 source, row = held + i * size, np.int64(moved[i])
                 if i < among_pivots:
-                    _add(top, row * (p + b), moved, stack, source, i if symmetric else 0, size)
+                    _add(top, row * (p + b), moved, stack, source, 0, size)
                 else:
-                    _add(
-                        update,
-                        (row - p) * b - p,
-                        moved,
-                        stack,
-                        source,
-                        i if symmetric else among_pivots,
-                        size,
-                    )
-                    _add(spare, (row - p) * p, moved, stack, source, 0, 0 if symmetric else among_pivots)
+                    _add(update, (row - p) * b - p, moved, stack, source, among_pivots, size)
+                    _add(spare, (row - p) * p, moved, stack, source, 0, among_pivots)
 
         at, rest = np.intp(top.ctypes.data), np.intp(update.ctypes.data)
-        if p and symmetric:
-            if not eliminate_symmetric(at, rest, p, b, sizes, numbers):
-                return False
-        elif p:
-            side = at + 8 * len(top)
-            if not eliminate_general(at, side, rest, np.intp(spare.ctypes.data), p, b, sizes, numbers):
-                return False
+        if p and not eliminate(at, at + 8 * len(top), rest, np.intp(spare.ctypes.data), p, b, sizes, numbers):
+            return False
         pushed = stack[held : held + b * b]
         for i in range(b * b):
             pushed[i] = update[i]
@@ -136,34 +118,7 @@ def _dot(entries: Floats, row: int, vector: Floats, first: int, end: int) -> flo
 
 
 @kernel
-def _substitute_symmetric(tree: FrontTree, offsets: Ints, entries: Floats, x: Floats, work: Floats) -> None:
-    _, _, pivots, children, border_offsets, borders, _ = tree
-    for front in range(len(children)):
-        first, start = pivots[front], border_offsets[front]
-        p, b = pivots[front + 1] - first, border_offsets[front + 1] - start
-        for i in range(p + b):
-            work[i] = x[first + i] if i < p else 0.0
-        for i in range(p):
-            row = offsets[front] + i * (p + b)
-            x[first + i] = value = work[i] / entries[row + i]
-            for j in range(i + 1, p + b):
-                work[np.uint64(j)] -= value * entries[np.uint64(row + j)]
-        for i in range(b):
-            x[borders[start + i]] += work[p + i]
-    for front in range(len(children) - 1, -1, -1):
-        first, start = pivots[front], border_offsets[front]
-        p, b = pivots[front + 1] - first, border_offsets[front + 1] - start
-        for i in range(b):
-            work[p + i] = x[borders[start + i]]
-        for i in range(p - 1, -1, -1):
-            row = offsets[front] + i * (p + b)
-            x[first + i] = work[i] = (x[first + i] - _dot(entries, row, work, i + 1, p + b)) / entries[
-                row + i
-            ]
-
-
-@kernel
-def _substitute_general(tree: FrontTree, offsets: Ints, entries: Floats, x: Floats, work: Floats) -> None:
+def _substitute(tree: FrontTree, offsets: Ints, entries: Floats, x: Floats, work: Floats) -> None:
     _, _, pivots, children, border_offsets, borders, _ = tree
     for front in range(len(children)):
         first, start = pivots[front], border_offsets[front]

@@ -1,0 +1,63 @@
+"""The arithmetic of Cholesky's method on one tile of 8 × 8 entries, which stays in registers throughout."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from c1vem.jit import intrinsic
+from c1vem.jit.lanes import LANES, VECTOR, Emitter
+
+
+@intrinsic
+def eliminate_tile(_: Any, arrays: Any, places: Any, above: Any, pivots: Any, width: Any) -> Any:
+    """Take from a tile of a front what the `above` rows of U owe it, then eliminate its first `pivots` rows.
+
+    `arrays` and `places` give five addresses:
+    the tile, which is left zeroed;
+    the strip of U that has the tile's rows as its columns;
+    the strip of U that has the tile's columns, and gains its pivot rows;
+    one over the diagonal at the tile's rows, which is written if those two strips are the same;
+    where the tile goes, in rows of `width`, unless all its rows are pivots.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        emit, (_, _, above, pivots, width) = Emitter(context, builder), arguments
+        whole, double = above.type, ir.DoubleType()
+        given = (cgutils.unpack_tuple(builder, argument) for argument in arguments[:2])
+        tile, left, right, inverses, rest = map(emit.address, arrays, *given)
+        rows = [cgutils.alloca_once_value(builder, emit.load(tile, LANES * r)) for r in range(LANES)]
+        for r in range(LANES):
+            emit.store(VECTOR(None), tile, LANES * r)
+
+        def subtract(chosen: range, k: Any, lanes: Any) -> None:
+            factors = emit.moved(left, builder.mul(k, whole(LANES)))
+            for r in chosen:
+                factor = builder.load(emit.moved(factors, r))
+                builder.store(emit.add_product(builder.load(rows[r]), factor, lanes, subtract=True), rows[r])
+
+        for first in range(0, LANES, emit.accumulators):
+            with cgutils.for_range(builder, above) as loop:
+                lanes = emit.load(right, builder.mul(loop.index, whole(LANES)))
+                subtract(range(first, first + emit.accumulators), loop.index, lanes)
+
+        diagonal = builder.icmp_unsigned("==", left, right)
+        square_root = builder.module.declare_intrinsic("llvm.sqrt", [double])
+        for r in range(LANES):
+            with builder.if_then(builder.icmp_signed(">", pivots, whole(r))):
+                row, k = builder.load(rows[r]), builder.add(above, whole(r))
+                with builder.if_then(diagonal):
+                    root = builder.call(square_root, [builder.extract_element(row, whole(r))])
+                    builder.store(builder.fdiv(double(1), root), emit.moved(inverses, r))
+                row = builder.fmul(row, emit.spread(builder.load(emit.moved(inverses, r))))
+                row = builder.select(diagonal, emit.between(whole(0), whole(r + 1), double(0), row), row)
+                emit.store(row, right, builder.mul(k, whole(LANES)))
+                subtract(range(r + 1, LANES), k, row)
+
+        with builder.if_then(builder.icmp_signed("<", pivots, whole(LANES))):
+            for r in range(LANES):
+                emit.store(builder.load(rows[r]), rest, builder.mul(width, whole(r)))
+        return context.get_dummy_value()
+
+    return types.void(arrays, types.UniTuple(types.int64, 5), types.int64, types.int64, types.int64), generate
