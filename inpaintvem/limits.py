@@ -2,6 +2,8 @@
 
 MAX_PIXELS = 600_000_000  # of one page; an A0 sheet at 600 dpi has 558 million
 MAX_PAGES = 10_000  # of one file
+MAX_METADATA_BYTES = 64 * 2**20  # of a PNG's colour profile or text, unpacked
+MAX_CONTENT_BYTES = 256 * 2**20  # of the drawing instructions of a PDF page, unpacked
 MAX_UNKNOWNS = 6_000_000  # of one linear system
 MAX_PROJECT_BYTES = 8 * 2**30  # of a project file, unpacked
 

@@ -9,10 +9,15 @@ from PIL import ImageColor
 
 from c1vem.arrays import Bools
 from inpaintvem.errors import InpaintError, SettingsError
+from inpaintvem.files.mask_colours import labelled, scribbles
 from inpaintvem.files.page import Bytes, Page, Rgb, bands, describe_size
+from inpaintvem.files.placement import covers_pdf_page, on_pdf_page, on_scan
 from inpaintvem.files.read import ImageFile
+from inpaintvem.files.samples import layers_of
 
-_HIGHEST_LABEL = 15  # a mask that stays this dark holds labels such as 0 and 1, not shades
+# In the masks that we save, whose pixels are the scan's own, however that lies on a PDF page.
+OWN_MASK_TEXT = {"Software": "InpaintVEM"}
+
 _FRINGE_PIXELS = 2
 _LEAST_CHROMA = 32
 _LEAST_TINT = 0.15  # the share of paint in a pixel of the fringe
@@ -31,36 +36,53 @@ def require_pages(masks: ImageFile, image: ImageFile) -> None:
         )
 
 
-def mask_of_page(file: ImageFile, shape: tuple[int, ...] | None, index: int) -> Bools:
-    colour, alpha, _ = file.layers(index if file.page_count > 1 else 0)
-    if shape is not None and colour.shape[:2] != tuple(shape):
+def mask_of_page(
+    file: ImageFile,
+    shape: tuple[int, ...] | None,
+    index: int,
+    *,
+    page: Page | None = None,
+    invert: bool = False,
+) -> Bools:
+    """`page` lets the mask be a copy of it with scribbles, or be drawn on a PDF page as a viewer shows it."""
+    drawn = file.page(index if file.page_count > 1 else 0)
+    colour, alpha = layers_of(drawn.scan)
+    is_own = OWN_MASK_TEXT.items() <= drawn.metadata.text.items()
+    if page is not None and not is_own and covers_pdf_page(drawn.shape, page):
+        shown = Page(on_pdf_page(page, drawn.shape))
+        return on_scan(damage_from_layers(colour, alpha, shown, invert=invert), page)
+    if shape is not None and drawn.shape != tuple(shape):
         raise InpaintError(
-            f"The mask {file.path} has {describe_size(colour.shape)} pixels, "
+            f"The mask {file.path} has {describe_size(drawn.shape)} pixels, "
             f"but the image has {describe_size(shape)}."
         )
-    return damage_from_layers(colour, alpha)
+    return damage_from_layers(colour, alpha, page, invert=invert)
 
 
-def damage_from_layers(colour: Bytes, alpha: Bytes | None) -> Bools:
-    """What is white, or on a transparent layer what is painted."""
-    grey = Page(colour).grey
-    if alpha is None:
-        return _marked(grey)
-    painted = _marked(alpha)
-    if painted.all():
-        return _marked(grey)
-    if np.count_nonzero(painted) > painted.size / 2:
+def damage_from_layers(
+    colour: Bytes, alpha: Bytes | None, page: Page | None = None, *, invert: bool = False
+) -> Bools:
+    """What is not black; on a transparent layer, what is painted; on a copy of the page, the scribbles."""
+    painted = None if alpha is None else labelled(alpha)
+    if painted is None or painted.all():
+        strokes = scribbles(colour, page)
+        if strokes is not None:
+            return strokes  # which cannot be the wrong way round
+        painted = labelled(colour)
+    elif np.count_nonzero(painted) > painted.size / 2:
         # White on a black ground that stops short of the edges, as opposed to strokes of any colour.
-        white = painted & (grey > 127)
+        white = painted & (Page(colour).grey > 127)
         if white.any() and (painted & ~white).any():
-            return white
-    return painted
+            painted = white
+    return ~painted if invert else painted
 
 
-def _marked(levels: Bytes) -> Bools:
-    """A soft edge is cut at half its height, which is where the hard edge was."""
-    peak = int(levels.max())
-    return levels > (0 if peak <= _HIGHEST_LABEL else peak // 2)
+def mask_from_transparency(page: Page) -> Bools:
+    """What was erased in the image itself, with the eraser's soft edge: a pixel there has lost its colour."""
+    if page.alpha is None:
+        return np.zeros(page.shape, bool)
+    opaque = int(page.alpha.max())
+    return grow(page.alpha <= opaque // 2, _FRINGE_PIXELS) & (page.alpha < max(opaque, 1))
 
 
 def parse_colour(text: str) -> Rgb:

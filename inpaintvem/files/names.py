@@ -15,9 +15,12 @@ LOSSLESS_FORMATS = {
     ".pnm": "PPM",
     ".gif": "GIF",
     ".webp": "WEBP",
+    ".jp2": "JPEG2000",
+    ".j2k": "JPEG2000",
+    ".pdf": "PDF",
 }
 OUTPUT_SUFFIXES = tuple(LOSSLESS_FORMATS)
-IMAGE_SUFFIXES = (*OUTPUT_SUFFIXES, ".jpg", ".jpeg", ".jpe", ".jfif")
+IMAGE_SUFFIXES = (*OUTPUT_SUFFIXES, ".jpg", ".jpeg", ".jpe", ".jfif", ".jpx", ".jpf", ".j2c")
 
 
 def is_image_name(path: Path) -> bool:
@@ -35,5 +38,7 @@ def require_writable(path: Path, pages: int = 1) -> None:
         raise InpaintError(
             f"Cannot write {path}: name it with a lossless format, one of {', '.join(OUTPUT_SUFFIXES)}."
         )
-    if pages > 1 and LOSSLESS_FORMATS[path.suffix.lower()] != "TIFF":
-        raise InpaintError(f"Cannot write {path}: only TIFF holds several pages. Name it .tif.")
+    if pages > 1 and LOSSLESS_FORMATS[path.suffix.lower()] not in ("TIFF", "PDF"):
+        raise InpaintError(
+            f"Cannot write {path}: only TIFF and PDF hold several pages. Name it .tif or .pdf."
+        )

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from c1vem.arrays import Bools
+from c1vem.arrays import Bools, Floats
+from inpaintvem.files.scan import Scan
+from inpaintvem.files.tiff.directory import Directory
 
 Bytes = NDArray[np.uint8]
 Rgb = tuple[int, int, int]
@@ -30,14 +32,41 @@ class Metadata:
 
     dpi: tuple[float, float] | None = None
     text: dict[str, str] = field(default_factory=dict)
+    tags: Directory = field(default_factory=dict)  # a TIFF's other fields, such as GeoTIFF's
+
+
+class Placement(NamedTuple):
+    """Where a scan lies on its PDF page, as a viewer shows that page."""
+
+    to_points: Floats  # 2 × 3, from a pixel's (x, y, 1) to points from the page's top left corner
+    page_size: tuple[float, float]  # width and height in points
 
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """An upright picture on white paper."""
+    """An upright picture on paper, in 8 bits."""
 
     pixels: Bytes  # (rows, columns) or (rows, columns, 3)
     metadata: Metadata = field(default_factory=Metadata)
+    stored: Scan | None = None  # what `pixels` was made from
+    notes: tuple[str, ...] = ()  # for the user, on how it was read
+    warnings: tuple[str, ...] = ()
+    is_scan: bool = True  # false for a PDF page that has none: `pixels` then only shows it
+    placement: Placement | None = None
+
+    @property
+    def scan(self) -> Scan:
+        return self.stored or Scan(self.pixels, "grey" if self.pixels.ndim == 2 else "RGB")
+
+    @cached_property
+    def alpha(self) -> Bytes | None:
+        scan = self.scan
+        if not scan.has_alpha:
+            return None
+        alpha = np.empty(self.shape, np.uint8)
+        for band in bands(self.shape):
+            alpha[band] = np.rint(255 * scan.tones(band)[..., -1].clip(0, 1))
+        return alpha
 
     @property
     def shape(self) -> tuple[int, int]:

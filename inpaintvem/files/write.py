@@ -1,22 +1,29 @@
-"""Images, masks, fields and meshes out. Each write is atomic, and replaces what is there."""
+"""Images, PDF, masks, fields and meshes out. Each write is atomic, and replaces what is there."""
 
 from __future__ import annotations
 
-import io
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Protocol, Self
 
 import numpy as np
-from PIL import Image, TiffImagePlugin
+from PIL import Image
 
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.errors import InpaintError
-from inpaintvem.files.atomic import atomic_write
-from inpaintvem.files.metadata import XMP_KEYWORD, XMP_TAG, png_chunks, tiff_tags
+from inpaintvem.files.atomic import atomic_write, explaining_write, spool_for
+from inpaintvem.files.encode import SinglePage
+from inpaintvem.files.fitting import CAPACITIES, fitted
+from inpaintvem.files.masks import OWN_MASK_TEXT
 from inpaintvem.files.names import LOSSLESS_FORMATS, require_writable
-from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, describe_size
+from inpaintvem.files.page import Bilevel, Metadata, Page, describe_size
+from inpaintvem.files.read import ImageFile
 from inpaintvem.files.samples import to_bytes
+from inpaintvem.files.tiff.directory import Tag
+from inpaintvem.files.tiff.write import TiffBook
 from inpaintvem.files.vtu import write_vtu
 
 if TYPE_CHECKING:
@@ -25,67 +32,129 @@ if TYPE_CHECKING:
 _LONGEST_SIDE = {"GIF": 65535, "WEBP": 16383}
 
 
-def write_image(path: Path, image: Bilevel) -> None:
-    write_encoded(path, [encode_page(path, image)])
+class _Target(Protocol):
+    def copy(self, index: int) -> bool:
+        """Takes the source's page as it is stored, if this format can."""
+
+    def put(self, index: int, page: Bilevel | Page) -> tuple[str, ...]:
+        """Takes a page that fits this format, and returns notes for the user."""
+
+    def save(self, file: IO[bytes]) -> None: ...
 
 
-def encode_page(path: Path, page: Bilevel) -> bytes:
-    """The page as a file of its own, in the format that `path` names."""
-    require_writable(path)
-    suffix = path.suffix.lower()
-    kind = LOSSLESS_FORMATS[suffix]
-    if max(page.white.shape) > _LONGEST_SIDE.get(kind, np.inf):
-        raise InpaintError(
-            f"Cannot write {path}: {kind} cannot hold {describe_size(page.white.shape)} pixels. Name it .png."
-        )
-    if page.colours == BLACK_AND_WHITE or suffix == ".pbm":
-        picture = Image.frombytes("1", page.white.shape[::-1], np.packbits(page.white, axis=1).tobytes())
-    else:
-        picture = Image.fromarray(page.white.astype(np.uint8))
-        picture.putpalette([*page.colours.dark, *page.colours.light])
-        if kind == "PPM":
-            picture = picture.convert("L" if all(len(set(rgb)) == 1 for rgb in page.colours) else "RGB")
-    encoded = io.BytesIO()
-    picture.save(encoded, kind, **_save_options(kind, page))
-    return encoded.getvalue()
+class PageWriter:
+    """Writes `source` to `path`, in the format that it names, with some pages replaced.
+
+    The pages wait on disk, so a long file takes no more memory than a short one. The file appears when the
+    block ends without an error.
+    """
+
+    def __init__(self, path: Path, source: ImageFile | None = None) -> None:
+        require_writable(path, source.page_count if source else 1)
+        self.path, self._source = path, source
+        self.notes: list[str] = []  # for the user, on what the format could not keep
+        self._suffix = path.suffix.lower()
+        self._kind = LOSSLESS_FORMATS[self._suffix]
+        self._written = 0  # pages
+
+    def __enter__(self) -> Self:
+        with self._writing(), ExitStack() as stack:
+            reader = self._source.reader if self._source else None
+            self._target: _Target
+            if self._kind == "PDF":
+                from inpaintvem.files.pdf.write import open_target
+
+                self._target = open_target(stack.enter_context(spool_for(self.path)), reader)
+            elif self._kind == "TIFF":
+                self._target = TiffBook(stack.enter_context(spool_for(self.path)), reader)
+            else:
+                self._target = SinglePage(self._suffix)
+            self._resources = stack.pop_all()
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with self._resources:
+            if failure is None:
+                self._finish()
+
+    def replace(self, index: int, page: Bilevel | Page) -> None:
+        """Takes a page in two colours, or in the tones of its scan. Those skipped since the last are kept."""
+        last = self._source.page_count - 1 if self._source else self._written
+        if not self._written <= index <= last:
+            raise ValueError(f"page {index} is out of order")
+        require_writable(self.path, index + 1)
+        self._pass_through(index)
+        self._put(page)
+
+    def _finish(self) -> None:
+        self._pass_through(self._source.page_count if self._source else 0)
+        if not self._written:
+            raise InpaintError(f"Cannot write {self.path}: there is no page to write.")
+        with atomic_write(self.path) as file:
+            with self._writing():
+                self._target.save(file)
+            source = self._source
+            if sys.platform == "win32" and source and self.path.resolve() == source.path.resolve():
+                source.close()  # Windows does not replace a file that is open
+
+    def _pass_through(self, stop: int) -> None:
+        while self._source and self._written < stop:
+            with self._writing():
+                copied = self._target.copy(self._written)
+            if copied:
+                self._written += 1
+            else:
+                self._put(self._source.page(self._written))
+
+    def _put(self, page: Bilevel | Page) -> None:
+        shape = page.white.shape if isinstance(page, Bilevel) else page.shape
+        name, lost = CAPACITIES[self._kind].name, list[str]()
+        if max(shape) > _LONGEST_SIDE.get(self._kind, np.inf):
+            raise InpaintError(
+                f"Cannot write {self.path}: {name} cannot hold {describe_size(shape)} pixels. Name it .png."
+            )
+        if isinstance(page, Page):
+            scan, lost = fitted(page.scan, self._suffix, self._kind)
+            if self._suffix == ".pbm" and scan.bits != 1:
+                raise InpaintError(f"Cannot write {self.path}: PBM holds only black and white. Name it .png.")
+            page = replace(page, stored=scan)
+        if self._kind != "TIFF" and page.metadata.tags.keys() & {Tag.GEO_TIE_POINTS, Tag.GEO_TRANSFORM}:
+            lost.append("the GeoTIFF tags")
+        with self._writing():
+            notes = list(self._target.put(self._written, page))
+        if lost:
+            notes.append(
+                f"This {name} file cannot keep {' or '.join(lost)}. Name it .tif to keep everything."
+            )
+        if self._source and self._source.is_pdf and self._kind != "PDF":
+            notes.append(
+                "Only the pictures of the pages were saved. Name it .pdf to keep text and bookmarks."
+            )
+        self.notes += [note for note in notes if note not in self.notes]
+        self._written += 1
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        with self._source.reading() if self._source else nullcontext(), explaining_write(self.path):
+            yield
 
 
-def write_encoded(path: Path, pages: Sequence[bytes]) -> None:
-    """Join pages from `encode_page` into one file."""
-    require_writable(path, len(pages))
-    with atomic_write(path) as file:
-        if len(pages) == 1:
-            file.write(pages[0])
-            return
-        book = TiffImagePlugin.AppendingTiffWriter(file)
-        for page in pages:
-            book.write(page)
-            book.newFrame()
-        book.close()
+def write_image(path: Path, image: Bilevel | Page) -> None:
+    write_encoded(path, [image])
 
 
-def _save_options(kind: str, page: Bilevel) -> dict[str, Any]:
-    metadata = page.metadata
-    xmp = metadata.text.get(XMP_KEYWORD, "").encode()
-    if kind == "PNG":
-        # Level 4 takes half the time of the default on a page, for 2 % more bytes.
-        return {"dpi": metadata.dpi, "pnginfo": png_chunks(metadata), "compress_level": 4}
-    if kind == "TIFF":
-        return {
-            "compression": "group4" if page.colours == BLACK_AND_WHITE else "tiff_lzw",
-            "tiffinfo": tiff_tags(metadata) | ({XMP_TAG: xmp} if xmp else {}),
-        }
-    if kind == "WEBP":
-        exif = Image.Exif()
-        exif.update(tiff_tags(metadata))
-        return {"lossless": True, "exif": exif if len(exif) else b"", "xmp": xmp}
-    if kind == "BMP":
-        return {"dpi": metadata.dpi or (0, 0)}
-    return {"comment": metadata.text.get("Comment", "").encode()} if kind == "GIF" else {}
+def encode_page(path: Path, page: Bilevel) -> Bilevel:
+    return page
+
+
+def write_encoded(path: Path, pages: Sequence[Bilevel | Page]) -> None:
+    with PageWriter(path) as writer:
+        for index, page in enumerate(pages):
+            writer.replace(index, page)
 
 
 def write_mask(path: Path, mask: Bools) -> None:
-    write_image(path, Bilevel(mask))
+    write_image(path, Bilevel(mask, metadata=Metadata(text=OWN_MASK_TEXT)))
 
 
 def write_field(path: Path, field: Floats) -> None:

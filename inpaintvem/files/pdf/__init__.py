@@ -1,0 +1,1 @@
+"""Scanned PDF files in and out. pikepdf reads and writes the structure; PDFium decodes and renders."""

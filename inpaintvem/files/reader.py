@@ -1,0 +1,41 @@
+"""What the readers of all formats share."""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from inpaintvem import limits
+from inpaintvem.errors import InpaintError
+from inpaintvem.files.page import Bytes, Page
+
+
+class Reader(ABC):
+    """May raise anything on a corrupt file: `ImageFile` makes a sentence of it."""
+
+    page_count = 1
+    is_animation = False
+    warnings: tuple[str, ...] = ()
+
+    @abstractmethod
+    def shape(self, index: int) -> tuple[int, int]: ...
+
+    @abstractmethod
+    def page(self, index: int) -> Page: ...
+
+    def is_scan(self, index: int) -> bool:
+        return True
+
+    def thumbnail(self, index: int, longest: int) -> Bytes:
+        image = Image.fromarray(self.page(index).pixels)
+        image.thumbnail((longest, longest), Image.Resampling.BOX)
+        return np.asarray(image)
+
+    def close(self) -> None:  # noqa: B027
+        """Frees what the reader holds besides the file."""
+
+
+def require_page_count(count: int, path: Path) -> None:
+    if count > limits.MAX_PAGES:
+        raise InpaintError(f"{path} has more pages than the limit of {limits.MAX_PAGES}. Split it.")

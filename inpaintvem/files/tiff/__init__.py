@@ -1,0 +1,1 @@
+"""TIFF files in and out."""
