@@ -13,7 +13,7 @@ from c1vem.arrays import Bools, Floats
 from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.files.masks import damage_from_layers
 from inpaintvem.files.page import Bilevel, Page, describe_size
-from inpaintvem.files.samples import (
+from inpaintvem.files.pixels import (
     on_white,
     require_picture,
     split_alpha,

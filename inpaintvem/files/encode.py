@@ -11,8 +11,8 @@ from inpaintvem.files.metadata import png_chunks, tiff_fields, xmp_packet
 from inpaintvem.files.names import LOSSLESS_FORMATS
 from inpaintvem.files.page import Bilevel, Metadata, Page
 from inpaintvem.files.pillow import bilevel_image, image_from_bilevel, image_from_scan
+from inpaintvem.files.pixels import layers_of, scan_from_array, scan_from_bilevel
 from inpaintvem.files.png import encode_png, packed_rows
-from inpaintvem.files.samples import layers_of, scan_from_array, scan_from_bilevel
 from inpaintvem.files.scan import Scan
 from inpaintvem.files.tiff.directory import exif_block
 

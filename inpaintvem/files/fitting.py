@@ -7,7 +7,7 @@ import numpy as np
 from PIL import Image
 
 from inpaintvem.files.page import bands
-from inpaintvem.files.samples import layers_of, on_white, scan_from_array, to_bytes
+from inpaintvem.files.pixels import layers_of, on_white, scan_from_array, to_bytes
 from inpaintvem.files.scan import Scan
 
 

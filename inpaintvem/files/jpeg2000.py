@@ -14,8 +14,8 @@ from PIL import Image
 from inpaintvem.files.metadata import XMP_KEYWORD, decoded, upright_metadata, xmp_packet
 from inpaintvem.files.page import Metadata, Page
 from inpaintvem.files.pillow import scan_from_image
+from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_from_array, spread
 from inpaintvem.files.reader import Reader
-from inpaintvem.files.samples import page_from_scan, require_within_limit, scan_from_array, spread
 from inpaintvem.files.scan import Scan
 
 SIGNATURES = _JP2, _CODESTREAM = b"\0\0\0\x0cjP  \r\n\x87\n", b"\xff\x4f\xff\x51"

@@ -11,9 +11,9 @@ from c1vem.arrays import Bools
 from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.files.mask_colours import labelled, scribbles
 from inpaintvem.files.page import Bytes, Page, Rgb, bands, describe_size
+from inpaintvem.files.pixels import layers_of
 from inpaintvem.files.placement import covers_pdf_page, on_pdf_page, on_scan
 from inpaintvem.files.read import ImageFile
-from inpaintvem.files.samples import layers_of
 
 # In the masks that we save, whose pixels are the scan's own, however that lies on a PDF page.
 OWN_MASK_TEXT = {"Software": "InpaintVEM"}

@@ -11,8 +11,8 @@ from inpaintvem.files import png
 from inpaintvem.files.metadata import other_fields, read_metadata
 from inpaintvem.files.page import Page
 from inpaintvem.files.pillow import scan_from_image
+from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_from_array
 from inpaintvem.files.reader import Reader
-from inpaintvem.files.samples import page_from_scan, require_within_limit, scan_from_array
 from inpaintvem.files.scan import Scan
 from inpaintvem.files.tiff.directory import Tag, read_exif
 from inpaintvem.files.turns import Turn, turn_of_orientation

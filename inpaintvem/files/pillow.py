@@ -6,7 +6,7 @@ from PIL import Image, PngImagePlugin
 from c1vem.arrays import Bools
 from inpaintvem import limits
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel
-from inpaintvem.files.samples import full_palette, scan_from_array, to_bytes
+from inpaintvem.files.pixels import full_palette, scan_from_array, to_bytes
 from inpaintvem.files.scan import Scan
 
 # Pillow's own limit refuses an A0 sheet. It stays on as a backstop for what a decoder allocates on opening.

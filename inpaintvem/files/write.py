@@ -20,8 +20,8 @@ from inpaintvem.files.fitting import CAPACITIES, fitted
 from inpaintvem.files.masks import OWN_MASK_TEXT
 from inpaintvem.files.names import LOSSLESS_FORMATS, require_writable
 from inpaintvem.files.page import Bilevel, Metadata, Page, describe_size
+from inpaintvem.files.pixels import to_bytes
 from inpaintvem.files.read import ImageFile
-from inpaintvem.files.samples import to_bytes
 from inpaintvem.files.tiff.directory import Tag
 from inpaintvem.files.tiff.write import TiffBook
 from inpaintvem.files.vtu import write_vtu

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats
-from inpaintvem.files.samples import value_range
+from inpaintvem.files.pixels import value_range
 from inpaintvem.tones.shading import shade
 
 Crop = tuple[slice, slice]

@@ -15,7 +15,7 @@ from inpaintvem.files.jpeg2000 import Jpeg2000Reader
 from inpaintvem.files.page import Bytes
 from inpaintvem.files.pdf import pdfium
 from inpaintvem.files.pdf.objects import as_list, unpacking_at_most
-from inpaintvem.files.samples import full_palette, require_within_limit, spread
+from inpaintvem.files.pixels import full_palette, require_within_limit, spread
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
 from inpaintvem.files.tiff.directory import Tag, longs, shorts
 from inpaintvem.files.tiff.libtiff import count_faults

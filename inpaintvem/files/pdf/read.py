@@ -19,8 +19,8 @@ from inpaintvem.files.pdf import images, pdfium
 from inpaintvem.files.pdf.content import Mark, marks_of, part_of
 from inpaintvem.files.pdf.layout import Layout, layout_of
 from inpaintvem.files.pdf.objects import LOCK, Number, as_list
+from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_from_array
 from inpaintvem.files.reader import Reader, require_page_count
-from inpaintvem.files.samples import page_from_scan, require_within_limit, scan_from_array
 
 _NO_SCAN = "The page has no scan, so it was left as it is."
 _LAYERED = "The page is made of several layers, so it was rendered as one picture. Its text is kept."

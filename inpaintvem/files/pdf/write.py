@@ -17,9 +17,9 @@ from inpaintvem.files.pdf.content import Mark, part_of, with_image
 from inpaintvem.files.pdf.layout import Layout
 from inpaintvem.files.pdf.objects import ObjectWriter, inherited
 from inpaintvem.files.pdf.read import PdfReader, explaining
+from inpaintvem.files.pixels import scan_from_bilevel
 from inpaintvem.files.png import deflated_rows
 from inpaintvem.files.reader import Reader
-from inpaintvem.files.samples import scan_from_bilevel
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
 from inpaintvem.files.tiff.write import group_4
 

@@ -13,8 +13,8 @@ from inpaintvem import limits
 from inpaintvem.files.metadata import tiff_metadata
 from inpaintvem.files.page import Page
 from inpaintvem.files.pillow import scan_from_image
+from inpaintvem.files.pixels import page_from_scan, require_within_limit, spread, value_range
 from inpaintvem.files.reader import Reader, require_page_count
-from inpaintvem.files.samples import page_from_scan, require_within_limit, spread, value_range
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
 from inpaintvem.files.tiff.directory import (
     PIXEL_TAGS,

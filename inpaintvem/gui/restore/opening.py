@@ -9,7 +9,7 @@ from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
 from inpaintvem.files.names import IMAGE_SUFFIXES
-from inpaintvem.files.samples import page_from_array
+from inpaintvem.files.pixels import page_from_array
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.dialogs import local_paths
 from inpaintvem.gui.model import drops, gallery

@@ -114,7 +114,7 @@ def test_an_input_is_never_an_output(output):
 
 
 def test_a_picture_in_a_foreign_format_is_reported():
-    assert [bool(task.ignored) for task in planned("in/a.png in/b.pdf", detect=("rules",))] == [False, True]
+    assert [bool(task.ignored) for task in planned("in/a.png in/b.heic", detect=("rules",))] == [False, True]
 
 
 @pytest.mark.parametrize(
