@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -12,16 +13,20 @@ from numpy.typing import ArrayLike, NDArray
 from c1vem.arrays import Bools, Floats
 from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.files.masks import damage_from_layers
-from inpaintvem.files.page import Bilevel, Page, describe_size
+from inpaintvem.files.page import Bilevel, describe_size
 from inpaintvem.files.pixels import (
-    on_white,
+    page_from_array,
+    page_from_scan,
     require_picture,
+    scan_from_array,
     split_alpha,
     to_bytes,
     value_range,
 )
 from inpaintvem.pipeline import Marks, RepairOptions, repair_page
-from inpaintvem.pipeline.repair import binarise_outside, finish
+from inpaintvem.pipeline.damage import binarise_outside
+from inpaintvem.pipeline.repair import finish, loss_warnings
+from inpaintvem.restore.doubt import DoubtfulPlace
 from inpaintvem.restore.result import Figures, Restoration
 from inpaintvem.settings import Settings, require_whole
 
@@ -30,9 +35,10 @@ from inpaintvem.settings import Settings, require_whole
 class Result:
     """What `inpaint` returns. The arrays other than `image` have the shape (rows, columns)."""
 
-    image: NDArray[Any]  # in the shape, type and two colours of the input
+    image: NDArray[Any]  # in the shape and type of the input, and in its two colours or its tones
     notes: tuple[str, ...]  # that the image was binarised, or the mask empty
     _restoration: Restoration
+    warnings: tuple[str, ...] = ()  # that writing was lost, or the damage lay in a photograph
 
     def __repr__(self) -> str:
         return f"<Result: {describe_size(self.image.shape)} pixels of {self.image.dtype}>"
@@ -53,6 +59,16 @@ class Result:
         return self._restoration.confidence
 
     @property
+    def damage(self) -> Bools:
+        """The pixels that were repaired: the mask, or with `loose` what was found under it."""
+        return self._restoration.mask
+
+    @property
+    def doubtful(self) -> tuple[DoubtfulPlace, ...]:
+        """The places that a person should check, the most doubtful first."""
+        return self._restoration.doubtful
+
+    @property
     def figures(self) -> Figures:
         return self._restoration.figures
 
@@ -64,37 +80,62 @@ def inpaint(
     binarise: str = "auto",
     jobs: int | None = None,
     progress: Callable[[float], object] | None = None,
+    loose: bool = False,
+    keep_tones: bool = False,
+    sensitivity: float = 0.5,
     **settings: Any,
 ) -> Result:
     """Restore the pixels of `image` where `mask` is true. Neither array is changed.
 
     `image` is (rows, columns) or (rows, columns, channels), of booleans, integers or floats. One with more
-    than two colours outside the mask is first binarised, by the method `binarise`. `jobs` limits the
-    cores. `progress` is called with the fraction done, and cancels by raising. The `settings` are those of
-    the command line: preset, mesh, cells, cell_size, order, gamma, lambda0, tau, steps, solver and mpi.
+    than two colours outside the mask is binarised, by the method `binarise`, and comes back in black and
+    white unless `keep_tones`. With `loose`, only the damage that is found under the mask is restored; a
+    higher `sensitivity`, from 0 to 1, finds more. `jobs` limits the cores. `progress` is called with the
+    fraction done, and cancels by raising. The `settings` are those of the command line: preset, mesh,
+    cells, cell_size, order, gamma, lambda0, tau, steps, solver and mpi.
 
     Raises InpaintError, or its subclass SettingsError, with a sentence that names the cause.
     """
-    options = RepairOptions(settings=_settings(settings), binarise=binarise)
+    options = RepairOptions(
+        settings=_settings(settings),
+        binarise=binarise,
+        loose=loose,
+        keep_tones=keep_tones,
+        sensitivity=sensitivity,
+    )
     if jobs is not None:
         require_whole("jobs", jobs, 1)
     samples = _picture(image, "The image")
-    damaged = _damage(_picture(mask, "The mask"), samples.shape[:2])
-    if samples.dtype.kind == "f" and not np.isfinite(samples[~damaged]).all():
+    masked = _masked(_picture(mask, "The mask"), samples, loose)
+    missing = (
+        ~np.isfinite(np.atleast_3d(samples)).all(axis=2) if samples.dtype.kind == "f" else masked & False
+    )
+    if (missing & ~masked).any():
         raise InpaintError("The image has NaN or infinity outside the mask; mark those pixels as damaged.")
-    black, white = value_range(samples[~damaged])
-    page = Page(on_white(*split_alpha(to_bytes(samples, black, white))))
-    bilevel = binarise_outside(page, damaged, None, binarise)
-    is_light, colours = _in_own_type(samples, damaged, bilevel, black, white)
-    run = repair_page(page, Marks(damaged), options, bilevel=replace(bilevel, white=is_light), workers=jobs)
+    unread, painted = (missing, masked if masked.any() else None) if loose else (masked, None)
+    black, white = value_range(samples[~unread])
+    page = page_from_scan(scan_from_array(samples, (black, white)))
+    bilevel = binarise_outside(page, unread, painted, binarise)
+    is_light, colours = _in_own_type(samples, (masked, unread), bilevel, black, white)
+
+    # An image of two colours has no other tones to keep.
+    options = replace(options, loose=False, keep_tones=keep_tones and bool(bilevel.note or page.notes))
+    run = repair_page(
+        page, Marks(unread, painted), options, bilevel=replace(bilevel, white=is_light), workers=jobs
+    )
     repaired = finish(run, progress)
-    light = repaired.bilevel.white
-    if bilevel.note:
+    light, concerns = repaired.bilevel.white, list(repaired.warnings)
+    if repaired.toned is not None:
+        restored = repaired.toned.scan.samples.copy()
+    elif bilevel.note:
         restored = colours[light.astype(np.uint8)]
+        concerns += loss_warnings(page, bilevel, unread, binarise)
     else:
         restored = samples.copy()
-        restored[damaged] = colours[light[damaged].astype(np.uint8)]
-    return Result(restored, repaired.notes, repaired.restoration)
+        restored[repaired.damage] = colours[light[repaired.damage].astype(np.uint8)]
+    for concern in concerns:
+        warnings.warn(concern, stacklevel=2)
+    return Result(restored, page.notes + repaired.notes, repaired.restoration, tuple(concerns))
 
 
 def _settings(given: dict[str, Any]) -> Settings:
@@ -116,14 +157,19 @@ def _picture(given: ArrayLike, subject: str) -> NDArray[Any]:
     return samples.view(np.uint8) != 0 if samples.dtype == np.bool_ else samples
 
 
-def _damage(mask: NDArray[Any], shape: tuple[int, ...]) -> Bools:
+def _masked(mask: NDArray[Any], samples: NDArray[Any], loose: bool) -> Bools:
+    shape = samples.shape[:2]
     if mask.shape[:2] != shape:
         raise InpaintError(
             f"The mask has {describe_size(mask.shape)} pixels, but the image has {describe_size(shape)}."
         )
     if not np.isfinite(mask).all():
         raise InpaintError("The mask has NaN or infinity.")
-    damaged = damage_from_layers(*split_alpha(to_bytes(mask, 0, value_range(mask)[1])))
+    colour, alpha = split_alpha(to_bytes(mask, 0, value_range(mask)[1]))
+    # A mask in colour may be a copy of the page with scribbles on it.
+    damaged = damage_from_layers(colour, alpha, page_from_array(samples) if colour.ndim == 3 else None)
+    if loose:
+        return damaged
     if damaged.all():
         raise InpaintError("The mask covers the whole image, which leaves nothing to restore from.")
     if (share := damaged.mean()) > 0.5:
@@ -132,9 +178,12 @@ def _damage(mask: NDArray[Any], shape: tuple[int, ...]) -> Bools:
 
 
 def _in_own_type(
-    samples: NDArray[Any], damaged: Bools, bilevel: Bilevel, black: float, white: float
+    samples: NDArray[Any], ignored: tuple[Bools, ...], bilevel: Bilevel, black: float, white: float
 ) -> tuple[Bools, NDArray[Any]]:
-    """Where the image is light, and its dark and light colour as samples of its own type."""
+    """Where the image is light, and its dark and light colour as samples of its own type.
+
+    The colours are sought outside the first of `ignored` that leaves them in sight.
+    """
     colours = np.empty((2, *samples.shape[2:]), samples.dtype)
     colours[0], colours[1] = black, white
     if samples.ndim == 3 and samples.shape[2] % 2 == 0:
@@ -143,11 +192,11 @@ def _in_own_type(
         return bilevel.white, colours
     if samples.ndim == 2:
         # Two values may be too close for bytes to tell apart.
-        known = samples[~damaged]
-        low, high = known.min(), known.max()
-        if low < high and ((known == low) | (known == high)).all():
-            return samples > low / 2 + high / 2, np.array([low, high])
-    for light in (False, True):
+        for known in (samples[~damaged] for damaged in ignored if not damaged.all()):
+            low, high = known.min(), known.max()
+            if low < high and ((known == low) | (known == high)).all():
+                return samples > low / 2 + high / 2, np.array([low, high])
+    for damaged, light in product(reversed(ignored), (False, True)):
         where = (bilevel.white == light) & ~damaged
         if where.any():
             colours[int(light)] = samples[np.unravel_index(where.argmax(), where.shape)]

@@ -1,6 +1,7 @@
 """Runs a plan: processes across files, threads within one."""
 
 import os
+import sys
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
@@ -19,6 +20,7 @@ __all__ = ["Advance", "Outcome", "run_batch", "runs_here"]
 
 _CANCEL_POLL_SECONDS = 0.1
 _TAIL_PER_WORKER = 8
+_MOST_WORKERS = 60 if sys.platform == "win32" else sys.maxsize  # one wait there takes at most 63 handles
 
 Events = Generator[Event, None, None]
 
@@ -43,7 +45,7 @@ def run_batch(tasks: Sequence[Task], options: Options, cancel: threading.Event |
     if runs_here(tasks, options):
         yield from _run_here(waiting, options, cores, cancel)
     else:
-        processes = min(cores, len(waiting))
+        processes = min(cores, len(waiting), _MOST_WORKERS)
         yield from _run_in_workers(waiting, options, processes, cores // processes, cancel)
 
 

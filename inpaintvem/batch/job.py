@@ -1,25 +1,28 @@
 """One task, from its file to its output."""
 
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from contextlib import ExitStack, closing
-from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from inpaintvem.batch.events import Advance, Event, Outcome, Task
 from inpaintvem.batch.marks import marks_of_page
 from inpaintvem.batch.options import Options
+from inpaintvem.batch.overlap import Overlap
+from inpaintvem.batch.pages import chosen_pages, name_pages, parse_pages
+from inpaintvem.batch.report import page_entry
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import require_place
 from inpaintvem.files.masks import require_pages
 from inpaintvem.files.names import require_writable
 from inpaintvem.files.page import Page
 from inpaintvem.files.read import ImageFile
-from inpaintvem.files.write import encode_page, write_encoded, write_field, write_mesh
-from inpaintvem.pipeline import RepairedPage, repair_page
+from inpaintvem.files.write import PageWriter, write_field, write_mask, write_mesh
+from inpaintvem.pipeline import Marks, RepairedPage, repair_page
 
-_FIELD_ENDING, _MESH_ENDING = ".field.npy", ".mesh.vtu"
+_FIELD_ENDING, _MESH_ENDING, _DAMAGE_ENDING = ".field.npy", ".mesh.vtu", ".damage.png"
 
 
 def run_task(index: int, task: Task, options: Options, threads: int) -> Generator[Event, None, None]:
@@ -41,69 +44,115 @@ def run_task(index: int, task: Task, options: Options, threads: int) -> Generato
         task,
         "failed" if error else "restored" if damaged else "copied",
         error,
-        tuple(job.notes),
-        tuple(job.warnings),
+        job.notes.told(job.page_count),
+        job.warnings.told(job.page_count),
         time.perf_counter() - started,
         job.page_count,
         tuple(job.figures),
     )
 
 
+class _Remarks:
+    """Sentences about a file. One that holds for many pages is told once."""
+
+    def __init__(self) -> None:
+        self._pages: dict[str, set[int]] = {}
+
+    def add(self, sentences: Iterable[str], page: int | None = None) -> None:
+        for sentence in sentences:
+            self._pages.setdefault(sentence, set()).update(() if page is None else (page,))
+
+    def told(self, page_count: int) -> tuple[str, ...]:
+        return tuple(
+            f"{name_pages(pages)}: {sentence}" if 0 < len(pages) < page_count else sentence
+            for sentence, pages in self._pages.items()
+        )
+
+
 class _Job:
     def __init__(self, index: int, task: Task, options: Options, threads: int) -> None:
         self.index, self.task, self.options, self.threads = index, task, options, threads
-        self.notes: list[str] = []
-        self.warnings: list[str] = []
+        self.notes, self.warnings = _Remarks(), _Remarks()
         self.figures: list[dict[str, Any]] = []
         self.page_count = 0
-        self.number = 0  # of the page in hand, from 0
+        self.chosen: list[int] = []  # the pages to restore, from 0
+        self.done = 0  # how many of them
+        self.stays_pdf = False
 
     def run(self) -> Generator[Advance, None, None]:
         yield Advance(self.index, 0.0, "Reading")
         with ExitStack() as stack:
             source = stack.enter_context(ImageFile(self.task.source))
             masks = stack.enter_context(ImageFile(self.task.mask)) if self.task.mask else None
-            self.page_count = source.page_count
             self._check(source, masks)
-            encoded = []
-            for number in range(self.page_count):
-                self.number = number
-                try:
-                    repaired = yield from self._restore(source.page(self.number), masks)
-                except InpaintError as error:
-                    raise InpaintError(self._on_page(str(error))) from error
-                self._record(repaired)
-                encoded.append(encode_page(self.task.output, repaired.bilevel))
-                yield Advance(self.index, (self.number + 1) / self.page_count, self._on_page("Writing"))
-        # The image goes last, so that its presence shows that the task is done.
-        self._require_free(self.task.output, self.options.overwrite)
-        write_encoded(self.task.output, encoded)
+            # The image appears last, so that its presence shows that the task is done.
+            with PageWriter(self.task.output, source) as writer:
+                yield from self._restore_pages(source, masks, writer)
+                yield Advance(self.index, 1.0, "Writing")
+                self._require_free(self.task.output, self.options.overwrite)
+            self.notes.add(writer.notes)
 
     def _check(self, source: ImageFile, masks: ImageFile | None) -> None:
-        require_writable(self.task.output, source.page_count)
+        options, count = self.options, source.page_count
+        self.page_count, self.chosen = count, chosen_pages(options.pages, count)
+        self.stays_pdf = source.is_pdf and self.task.output.suffix.lower() == ".pdf"
+        if options.pages and any((last or first) > count for first, last in parse_pages(options.pages)):
+            shortfall = f"--pages asks for {options.pages}, but the last page is page {count}."
+            if not self.chosen:
+                raise InpaintError(shortfall)
+            self.warnings.add([shortfall])
+        require_writable(self.task.output, count)
         require_place(self.task.output)
         if masks:
             require_pages(masks, source)
+        self.warnings.add(source.warnings)
         if source.is_animation:
-            self.warnings.append("It is an animation; only the first frame was restored.")
+            self.warnings.add(["It is an animation; only the first frame was restored."])
         for wanted, ending in (
-            (self.options.save_field, _FIELD_ENDING),
-            (self.options.save_mesh, _MESH_ENDING),
+            (options.save_field, _FIELD_ENDING),
+            (options.save_mesh, _MESH_ENDING),
+            (options.save_damage, _DAMAGE_ENDING),
         ):
-            for number in range(source.page_count if wanted else 0):
+            for number in self.chosen if wanted else ():
                 # On resuming, one without its image is what the interrupted run left.
-                self._require_free(
-                    self._beside(number, ending), self.options.overwrite or self.options.skip_existing
-                )
+                self._require_free(self._beside(number, ending), options.overwrite or options.skip_existing)
 
     @staticmethod
     def _require_free(path: Path, may_replace: bool) -> None:
         if not may_replace and path.exists():
             raise InpaintError(f"{path} exists. Replace it with --overwrite.")
 
-    def _restore(self, page: Page, masks: ImageFile | None) -> Generator[Advance, None, RepairedPage]:
-        marks, warnings = marks_of_page(page, self.number, masks, self.options)
-        self.warnings += map(self._on_page, warnings)
+    def _restore_pages(
+        self, source: ImageFile, masks: ImageFile | None, writer: PageWriter
+    ) -> Generator[Advance, None, None]:
+        def read(number: int) -> tuple[Page, Marks, list[str]]:
+            page = source.page(number)
+            return page, *marks_of_page(page, number, masks if page.is_scan else None, self.options)
+
+        with Overlap(self.threads > 1 and len(self.chosen) > 1) as overlap:
+            pages = overlap.read_ahead(read, self.chosen)
+            for number in self.chosen:
+                self._pass_over(source, number)
+                try:
+                    page, marks, warnings = next(pages)
+                    self.notes.add(page.notes, number)
+                    self.warnings.add([*page.warnings, *warnings], number)
+                    repaired = (yield from self._restore(page, marks, number)) if page.is_scan else None
+                except InpaintError as error:
+                    raise InpaintError(self._on_page(str(error), number)) from error
+                if repaired is not None:
+                    overlap.write_behind(partial(self._write, writer, number, repaired))
+                    self._record(number, repaired)
+                self.done += 1
+                del page, marks, repaired  # before the next is read
+            self._pass_over(source, self.page_count)
+
+    def _pass_over(self, source: ImageFile, until: int) -> None:
+        """Enters the pages that were not restored, so that the report has one entry for each page."""
+        for number in range(len(self.figures), until):
+            self.figures.append(page_entry(number, source.shape(number), None))
+
+    def _restore(self, page: Page, marks: Marks, number: int) -> Generator[Advance, None, RepairedPage]:
         run = repair_page(page, marks, self.options, workers=self.threads, keep_meshes=self.options.save_mesh)
         with closing(run):
             while True:
@@ -111,27 +160,36 @@ class _Job:
                     progress = next(run)
                 except StopIteration as end:
                     return end.value
-                fraction = (self.number + progress.fraction) / self.page_count
-                yield Advance(self.index, fraction, self._on_page(progress.stage))
+                fraction = (self.done + progress.fraction) / len(self.chosen)
+                yield Advance(self.index, fraction, self._on_page(progress.stage, number))
 
-    def _record(self, repaired: RepairedPage) -> None:
-        result = repaired.restoration
-        self.notes += map(self._on_page, repaired.notes)
-        self.warnings += map(self._on_page, repaired.warnings)
-        height, width = result.image.shape
-        figures = {"width": width, "height": height, "damaged_pixels": len(result.damaged_field)}
-        figures |= {k: v for k, v in asdict(result.figures).items() if k != "changes"}
-        self.figures.append(figures | {"doubtful": [place._asdict() for place in repaired.doubtful]})
+    def _is_replaced(self, repaired: RepairedPage) -> bool:
+        """An undamaged page of a PDF stays untouched, and so does one whose tones are kept."""
+        return bool(repaired.damage.any()) or not (self.stays_pdf or self.options.keep_tones)
+
+    def _record(self, number: int, repaired: RepairedPage) -> None:
+        self.figures.append(page_entry(number, repaired.damage.shape, repaired))
+        if self._is_replaced(repaired):
+            self.notes.add(repaired.notes, number)
+            self.warnings.add(repaired.warnings, number)
+        else:  # nor was it binarised
+            self.notes.add((note for note in repaired.notes if note != repaired.bilevel.note), number)
+        if self.options.save_mesh and not repaired.restoration.meshes:
+            self.notes.add(["Nothing needed a solve, so there is no mesh to save."], number)
+
+    def _write(self, writer: PageWriter, number: int, repaired: RepairedPage) -> None:
         if self.options.save_field:
-            write_field(self._beside(self.number, _FIELD_ENDING), result.field)
-        if self.options.save_mesh and result.meshes:
-            write_mesh(self._beside(self.number, _MESH_ENDING), result.meshes)
-        elif self.options.save_mesh:
-            self.notes.append(self._on_page("Nothing needed a solve, so there is no mesh to save."))
+            write_field(self._beside(number, _FIELD_ENDING), repaired.restoration.field)
+        if self.options.save_mesh and repaired.restoration.meshes:
+            write_mesh(self._beside(number, _MESH_ENDING), repaired.restoration.meshes)
+        if self.options.save_damage:
+            write_mask(self._beside(number, _DAMAGE_ENDING), repaired.damage)
+        if self._is_replaced(repaired):
+            writer.replace(number, repaired.toned or repaired.bilevel)
 
     def _beside(self, number: int, ending: str) -> Path:
         page = f".p{number + 1}" if self.page_count > 1 else ""
         return self.task.output.with_name(self.task.output.name + page + ending)
 
-    def _on_page(self, text: str) -> str:
-        return f"Page {self.number + 1}: {text}" if self.page_count > 1 else text
+    def _on_page(self, text: str, number: int) -> str:
+        return f"Page {number + 1}: {text}" if self.page_count > 1 else text

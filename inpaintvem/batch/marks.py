@@ -16,8 +16,7 @@ def marks_of_page(
     """The marks for page `index`, and a warning if the mask seems to be the wrong way round."""
     if masks is None:
         return Marks(), []
-    mask = mask_of_page(masks, page.shape, index)
-    mask = ~mask if options.invert_mask else mask
+    mask = mask_of_page(masks, page.shape, index, page=page, invert=options.invert_mask)
     share = np.count_nonzero(mask) / mask.size
     advice = "leave out --invert-mask" if options.invert_mask else "add --invert-mask"
     if share == 1 and not options.loose:
@@ -26,4 +25,4 @@ def marks_of_page(
             f"If it is the wrong way round, {advice}."
         )
     warning = f"The mask covers {share:.0%} of the image. If that is not meant, {advice}."
-    return Marks(mask), [warning] if share > 0.5 else []
+    return Marks(mask), [warning] if share > 0.5 and not (options.loose and share == 1) else []

@@ -16,7 +16,7 @@ from inpaintvem.files.names import is_image_name, output_suffix, require_writabl
 __all__ = ["Task", "identities", "plan"]
 
 # Pictures that we cannot read are reported, so that nobody believes them restored.
-_FOREIGN_SUFFIXES = (".pdf", ".jp2", ".j2k", ".jxl", ".heic", ".heif", ".avif", ".djvu", ".psd", ".dng")
+_FOREIGN_SUFFIXES = (".jxl", ".heic", ".heif", ".avif", ".djvu", ".psd", ".dng")
 
 
 class _Found(NamedTuple):
@@ -106,7 +106,9 @@ def _find_images(sources: Sequence[Path], output: Path, options: Options, listin
     if all(image.ignored for image in found.values()):
         hint = "" if options.recursive else " Subfolders are searched with --recursive."
         places = ", ".join(map(str, sources))
-        raise InpaintError(f"There is no PNG, TIFF, JPEG, BMP, PNM, GIF or WebP image in {places}.{hint}")
+        raise InpaintError(
+            f"There is no PDF, PNG, TIFF, JPEG, BMP, PNM, GIF or WebP image in {places}.{hint}"
+        )
     return list(found.values())
 
 

@@ -1,18 +1,24 @@
 """The JSON record of a batch."""
 
+from __future__ import annotations
+
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from inpaintvem import __version__
 from inpaintvem.batch.events import STATUSES, Outcome, Task
 from inpaintvem.batch.options import Options
 from inpaintvem.files.atomic import atomic_write
+from inpaintvem.pipeline.options import TRANSPARENT
 
-REPORT_VERSION = 1
+if TYPE_CHECKING:
+    from inpaintvem.pipeline import RepairedPage
+
+REPORT_VERSION = 1  # keys may be added to a version, and none changes its meaning
 
 
 def write_report(
@@ -24,8 +30,9 @@ def write_report(
     report = {
         "version": REPORT_VERSION,
         "inpaintvem": __version__,
-        "options": asdict(options),
+        "options": asdict(options) | {"mask_colour": _first_code(options)},
         "summary": {status: counts[status] for status in (*STATUSES, "unfinished")},
+        "warnings": sum(len(entry["warnings"]) for entry in files),
         "seconds": round(seconds, 3),
         "files": files,
     }
@@ -33,6 +40,46 @@ def write_report(
     with atomic_write(path) as file:
         # A name that is not valid Unicode becomes a JSON escape.
         file.write(f"{text}\n".encode(errors="backslashreplace"))
+
+
+def page_entry(index: int, shape: tuple[int, ...], repaired: RepairedPage | None) -> dict[str, Any]:
+    """What the report says of a page; `repaired` is None for one that passed through."""
+    from inpaintvem.restore.result import Figures  # loads NumPy
+
+    figures = asdict(repaired.restoration.figures if repaired else Figures())
+    del figures["changes"]
+    return {
+        "page": index + 1,
+        "width": shape[1],
+        "height": shape[0],
+        "examined": repaired is not None,
+        "damaged_pixels": len(repaired.restoration.damaged_field) if repaired else 0,
+        "damage_box": _box_of_damage(repaired) if repaired else None,
+        "found": repaired.counts if repaired else {},
+        "doubtful": [place._asdict() for place in repaired.doubtful] if repaired else [],
+        **figures,
+    }
+
+
+def _box_of_damage(repaired: RepairedPage) -> dict[str, int] | None:
+    import numpy as np  # a batch is planned without it
+
+    columns, rows = (np.flatnonzero(repaired.damage.any(axis)).tolist() for axis in (0, 1))
+    return (
+        {"left": columns[0], "top": rows[0], "right": columns[-1] + 1, "bottom": rows[-1] + 1}
+        if rows
+        else None
+    )
+
+
+def _first_code(options: Options) -> tuple[int, int, int] | None:
+    """For readers that know of one colour only, as red, green and blue."""
+    for colour in options.mask_colours:
+        if colour != TRANSPARENT:
+            from inpaintvem.files.masks import parse_colour  # loads Pillow
+
+            return parse_colour(colour) if isinstance(colour, str) else colour
+    return None
 
 
 def _entry(task: Task, outcome: Outcome | None) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from inpaintvem.batch.events import Event, Outcome, Task
 from inpaintvem.batch.options import Options
 
 _ADVANCE_SECONDS = 0.1
+_SAFE_PATH = "PYTHONSAFEPATH"
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -27,7 +28,7 @@ class Worker:
         self.connection, theirs = context.Pipe()
         self._process = context.Process(target=_serve, args=(theirs, options, threads), daemon=True)
         self.in_hand: tuple[int, Task] | None = None
-        with _interrupts_held(), theirs:
+        with _no_imports_from_here(), _interrupts_held(), theirs:
             self._process.start()
 
     @property
@@ -62,6 +63,20 @@ def _obituary(status: int | None) -> str:
     if status == -9:
         return "Its worker process was killed, perhaps for lack of memory. Try fewer --jobs."
     return f"Its worker process died (exit status {status})."
+
+
+@contextmanager
+def _no_imports_from_here() -> Iterator[None]:
+    """A child starts as `python -c`, which would run a `signal.py` that lies beside the user's scans."""
+    before = os.environ.get(_SAFE_PATH)
+    os.environ[_SAFE_PATH] = "1"
+    try:
+        yield
+    finally:
+        if before is None:
+            os.environ.pop(_SAFE_PATH, None)
+        else:
+            os.environ[_SAFE_PATH] = before
 
 
 @contextmanager

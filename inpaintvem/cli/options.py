@@ -15,7 +15,13 @@ def option(name: str, value: str | Iterable[str], explanation: str) -> Any:
 
 
 Preset = Annotated[
-    str, option("--preset", PRESETS, "auto is the best, fast is quicker, paper is the published model.")
+    str,
+    option(
+        "--preset",
+        PRESETS,
+        "auto is the best; fast is quicker; geometry continues outlines and copies nothing from the page; "
+        "paper is the published model.",
+    ),
 ]
 Mesh = Annotated[str | None, option("--mesh", MESH_FAMILIES, "The family of the mesh.")]
 Cells = Annotated[int | None, option("--cells", "N", "Cells along the longer side (1/h).")]

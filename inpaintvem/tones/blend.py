@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats
-from inpaintvem.files.pixels import value_range
+from inpaintvem.files.scan import Scan
+from inpaintvem.tones.levels import darkest
 from inpaintvem.tones.shading import shade
 
 Crop = tuple[slice, slice]
@@ -20,58 +20,52 @@ _LEAST_KNOWN = 40  # pixels of each colour
 
 
 class Blend(NamedTuple):
-    values: NDArray[Any]  # for `samples[damage]`, in its type
+    tones: Floats  # for `Scan.with_tones` at the damage
     picture_pixels: int  # how many of them lie in a photograph, and were filled smoothly
 
 
-def blend_repair(
-    samples: NDArray[Any], white: Bools, damage: Bools, field: Floats, *, has_alpha: bool = False
-) -> Blend:
-    """New samples for the damaged pixels, whose old ones are never read.
+def blend_repair(scan: Scan, white: Bools, damage: Bools, field: Floats) -> Blend:
+    """New tones for the damaged pixels, whose old ones are never read. There must be some.
 
-    `samples` are (rows, columns) or (rows, columns, channels) of any type, `white` is the restored page in
-    two colours, and `field` is the Cahn-Hilliard field in the order of `white[damage]`.
+    `white` is the restored page in two colours, and `field` is the Cahn-Hilliard field in the order of
+    `white[damage]`.
     """
-    if not damage.any():
-        return Blend(samples[damage], 0)
-    box = _bounds(damage)
-    page = _Canvas(np.atleast_3d(samples), white, damage, field, box, has_alpha)
-    pictured = sum(page.fill(cell) for cell in _cells(damage, box))
-    values = page.fresh[damage[box]]
-    return Blend(values if samples.ndim == 3 else values[:, 0], pictured)
+    canvas = _Canvas(scan, white, damage, field)
+    in_picture = sum(canvas.fill(cell) for cell in _cells(damage, canvas.box))
+    return Blend(canvas.tones, in_picture)
 
 
 class _Canvas:
     """The page while its cells are filled. A filled cell counts as known, so no seam shows between two."""
 
-    def __init__(
-        self, samples: NDArray[Any], white: Bools, damage: Bools, field: Floats, box: Crop, has_alpha: bool
-    ) -> None:
-        self.samples, self.white, self.damage = samples, white, damage
-        self.box, self.has_alpha = box, has_alpha
-        # These three cover the damage's box alone.
-        self.waiting = damage[box].copy()
-        self.fresh = np.zeros((*self.waiting.shape, samples.shape[2]), samples.dtype)
-        self.field = np.zeros(self.waiting.shape, np.float32)
-        self.field[self.waiting] = field
+    def __init__(self, scan: Scan, white: Bools, damage: Bools, field: Floats) -> None:
+        self.scan, self.white, self.damage, self.field = scan, white, damage, field
+        self.box = _bounds(damage)
+        # Like the field, these are kept for the damaged pixels alone.
+        self.waiting = np.ones(len(field), bool)
+        self.tones = np.zeros((len(field), scan.tones(np.s_[:1, :1]).shape[-1]), np.float32)
+        self.places = np.empty(damage[self.box].shape, np.int32)
+        self.places[damage[self.box]] = np.arange(len(field))
 
     def fill(self, cell: Crop) -> int:
         """Returns the number of pixels that lie in a photograph."""
         crop, known = self._context(cell)
-        samples = self._read(self.samples[crop], self.fresh, crop)
-        white, inner = self.white[crop], _within(cell, crop)
+        tones = self._read(self.scan.tones(crop), self.tones, crop)
+        white = self.white[crop]
         chosen = np.zeros(white.shape, bool)
-        chosen[inner] = self.damage[cell]
-        values, pictured = _flat_colours(samples, white, known, chosen), 0
-        if values is None:
+        chosen[_within(cell, crop)] = self.damage[cell]
+        drawn, in_picture = _flat_colours(tones, white, known, chosen), 0
+        if drawn is None:
             field = self._read(np.where(white, np.float32(1), np.float32(-1)), self.field, crop)
             light = np.where(self.damage[crop], _light_share(field), white)
             random = np.random.default_rng([cell[0].start, cell[1].start])
-            values, pictured = _shaded(samples, known, light, chosen, self.has_alpha, random)
-        here = _within(cell, self.box)
-        self.fresh[here][self.waiting[here]] = values
-        self.waiting[here] = False
-        return pictured
+            shaded = shade(np.ascontiguousarray(np.moveaxis(tones, 2, 0)), known, light, random)
+            seen = tones[known]
+            drawn = shaded.values[:, chosen].T.clip(seen.min(axis=0), seen.max(axis=0))
+            in_picture = int(np.count_nonzero(shaded.picture[chosen]))
+        places = self.places[_within(cell, self.box)][self.damage[cell]]
+        self.tones[places], self.waiting[places] = drawn, False
+        return in_picture
 
     def _context(self, cell: Crop) -> tuple[Crop, Bools]:
         """The least crop round the cell that shows the colours which the repair needs."""
@@ -80,12 +74,9 @@ class _Canvas:
         while True:
             crop = _widened(cell, reach, self.white.shape)
             known = ~self._read(self.damage[crop], self.waiting, crop)
-            # The pixels next to the damage are often tinted by it.
-            clear = ndimage.minimum_filter(known, 3)
+            clear = darkest(known, 3)
             fewest = min(np.count_nonzero(clear & (self.white[crop] == colour)) for colour in needed)
-            if fewest >= (_LEAST_KNOWN if reach < _WIDEST_CONTEXT else 1):
-                return crop, clear
-            if known.shape == self.white.shape:
+            if fewest >= (_LEAST_KNOWN if reach < _WIDEST_CONTEXT else 1) or known.shape == self.white.shape:
                 return crop, known
             reach *= 2
 
@@ -96,19 +87,19 @@ class _Canvas:
         )
         both, merged = (rows, columns), stored.copy()
         damage = self.damage[both]
-        merged[_within(both, crop)][damage] = repaired[_within(both, self.box)][damage]
+        merged[_within(both, crop)][damage] = repaired[self.places[_within(both, self.box)][damage]]
         return merged
 
 
-def _flat_colours(samples: NDArray[Any], white: Bools, known: Bools, chosen: Bools) -> NDArray[Any] | None:
-    """The chosen pixels' samples, if the crop has just one tone for each colour."""
-    tones = np.zeros((2, samples.shape[2]), samples.dtype)
+def _flat_colours(tones: Floats, white: Bools, known: Bools, chosen: Bools) -> Floats | None:
+    """The chosen pixels' tones, if the crop has just one for each colour."""
+    pair = np.empty((2, tones.shape[2]), np.float32)
     for colour in (0, 1):
-        seen = samples[known & (white == colour)]
+        seen = tones[known & (white == colour)]
         if (seen != seen[:1]).any():
             return None
-        tones[colour] = seen[0] if len(seen) else value_range(samples[known])[colour]
-    return tones[white[chosen].astype(np.uint8)]
+        pair[colour] = seen[0] if len(seen) else colour
+    return pair[white[chosen].astype(np.uint8)]
 
 
 def _light_share(field: Floats) -> Floats:
@@ -116,30 +107,6 @@ def _light_share(field: Floats) -> Floats:
     padded = np.pad(field, 1, "edge")
     slope = np.hypot(padded[2:, 1:-1] - padded[:-2, 1:-1], padded[1:-1, 2:] - padded[1:-1, :-2]) / 2
     return (0.5 + field / np.maximum(slope, 1e-6)).clip(0, 1)
-
-
-def _shaded(
-    samples: NDArray[Any],
-    known: Bools,
-    light: Floats,
-    chosen: Bools,
-    has_alpha: bool,
-    random: np.random.Generator,
-) -> tuple[NDArray[Any], int]:
-    seen = samples[known]
-    black, white = value_range(seen)
-    values = (np.moveaxis(samples, 2, 0).astype(np.float32, order="C") - black) / np.float32(white - black)
-    if has_alpha:
-        values[:-1] *= values[-1]  # or the colour of what is transparent would tint the edges
-    shaded = shade(values, known, light, random)
-    drawn = shaded.values[:, chosen].T.astype(float)
-    if has_alpha:
-        drawn[:, :-1] /= np.maximum(drawn[:, -1:], 1e-6)
-    drawn = drawn * (white - black) + black
-    if samples.dtype.kind != "f":
-        drawn = np.rint(drawn)
-    drawn = drawn.clip(seen.min(axis=0), seen.max(axis=0))
-    return drawn.astype(samples.dtype), int(np.count_nonzero(shaded.picture[chosen]))
 
 
 def _cells(damage: Bools, box: Crop) -> Iterator[Crop]:

@@ -7,15 +7,22 @@ from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats
 from inpaintvem.tones.grain import grain_like
+from inpaintvem.tones.levels import darkest, widened
 from inpaintvem.tones.spread import spread
 
 _BLURS = (0.7, 1.4, 2.8)  # pixels; an edge's profile is a sum of these
 _USUAL_PROFILE = np.array([0, 1, 0, 0], np.float32)  # where there are too few edges to learn from
 _EDGE_REACH = 2  # pixels from an outline at which a scan has its full tone
-_ENOUGH_GROUND, _ENOUGH_MARK = 12.0, 10.0  # pixels that a local colour is the mean of
-_PICTURE_BLOCK = 16
-_PICTURE_DEVIATION = 0.045  # of the range from black to white
-_PICTURE_SHARE = 0.45
+_ENOUGH_GROUND, _ENOUGH_MARK = 16.0, 10.0  # pixels that a local colour is the mean of
+_PALE_MARK = 4  # median deviations from the ground
+_BROAD = 17  # pixels
+_SEAM = 2.0  # pixels over which a mismatch at the rim dies away
+# As shares of the range from black to white:
+_TINTED_RIM = 0.015
+_UNEVEN = 0.03
+_PRINTED_STEP = 0.2
+_PRINTED_OUTLINES = 0.04  # of the pixels
+_PICTURE_SHARE, _LEAST_PICTURE = 0.4, 0.2  # of uneven pixels, nearby and in the whole crop
 
 
 class Shaded(NamedTuple):
@@ -23,32 +30,64 @@ class Shaded(NamedTuple):
     picture: Bools  # where the crop is of continuous tone, and was filled smoothly
 
 
-def shade(values: Floats, known: Bools, light: Floats, random: np.random.Generator) -> Shaded:
+def shade(values: Floats, intact: Bools, light: Floats, random: np.random.Generator) -> Shaded:
     """`values` are (channels, rows, columns) from 0 to 1; `light` is each pixel's share of the light colour.
 
     The commoner colour is the ground, and the other the marks on it, so a negative needs no rule of its own.
     """
+    known = darkest(intact, 3)  # the pixels next to the damage may be tinted by it
+    if any((intact & side).any() and not (known & side).any() for side in (light > 0.5, light <= 0.5)):
+        known = intact
     cover = 1 - light if light[known].mean() >= 0.5 else light
     marked = cover > 0.5
-    side = 2 * _EDGE_REACH + 1
-    near_mark, in_solid = ndimage.maximum_filter(marked, side), ndimage.minimum_filter(marked, side)
+    near_mark = widened(marked, _EDGE_REACH)
     bare = known & ~near_mark
-    if np.count_nonzero(bare) < _ENOUGH_GROUND:  # a dot screen, or small print
+    if np.count_nonzero(bare) < 2 * _ENOUGH_GROUND:  # a dot screen, or small print
         bare = known & ~marked
-    ground = _local_mean(values, bare, _ENOUGH_GROUND)
-    drawn = ground + grain_like(values - ground, bare, random)
-    if (near_mark & ~known).any() and (marked & known).any():
+    ground, bare = _ground(values, bare)
+    picture = _pictorial(values, known, marked, bare)
+
+    drawn, grain = ground, grain_like(values - ground, bare, random)
+    grain = np.zeros_like(values) if grain is None else grain
+    if (near_mark & ~intact).any() and (marked & known).any():
         strength = _mark_strength(values - ground, known, cover)
         weights = strength.clip(0) * (known & marked)
-        contrast = spread((values - ground) * weights, weights * strength.clip(0), _ENOUGH_MARK)
-        marks = strength * contrast
-        core = known & (strength > 0.7 * strength[known].max())
-        share = strength.clip(0, 1)
-        drawn += marks + share * (grain_like(values - ground - marks, core, random) - (drawn - ground))
-    picture = _pictorial(values, bare, known & in_solid)
-    if picture[~known].any():
-        drawn += picture * (_smooth_fill(values, known, random) - drawn)
+        drawn = ground + strength * spread(
+            (values - ground) * weights, weights * strength.clip(0), _ENOUGH_MARK
+        )
+        mark_grain = grain_like(values - drawn, known & darkest(marked, 2 * _EDGE_REACH + 1), random)
+        if mark_grain is not None:
+            grain += strength.clip(0, 1) * (mark_grain - grain)
+    drawn = drawn + grain
+    drawn += _seam(values - drawn, intact, known, ~near_mark)
+    if picture[~intact].any():
+        drawn += picture * (_smooth_fill(values, intact) - drawn)
     return Shaded(drawn, picture > 0.5)
+
+
+def _ground(values: Floats, bare: Bools) -> tuple[Floats, Bools]:
+    """The ground's colour, and the pixels that show it: not those of marks too pale to count as ink."""
+    size = np.abs(values - np.median(values[:, bare], axis=1)[:, None, None]).max(axis=0)
+    odd = bare & (size > _PALE_MARK * np.median(size[bare]) + 0.01)
+    # What is broad is a shadow or a panel, and is ground too.
+    broad = widened(darkest(widened(odd, 1) | ~bare, _BROAD) & odd, _BROAD // 2 + 1)
+    plain = bare & ~(widened(odd) & ~broad)
+    plain = plain if np.count_nonzero(plain) >= _ENOUGH_GROUND else bare
+    return _local_mean(values, plain, _ENOUGH_GROUND), plain
+
+
+def _seam(mismatch: Floats, intact: Bools, known: Bools, on_ground: Bools) -> Floats:
+    """What to add so that the repair meets its rim, which carries pale marks across a narrow gap too."""
+    rims = intact & ~known & on_ground, known & widened(~intact, 3) & on_ground
+    if all(rim.any() for rim in rims):
+        inner, outer = (np.median(mismatch[:, rim], axis=1) for rim in rims)
+        if np.abs(inner - outer).max() > _TINTED_RIM:
+            intact = known  # or the damage would be drawn in again
+    weights = (intact & widened(~intact, 2)).astype(np.float32)
+    layers = np.concatenate([mismatch * weights, weights[None]])
+    near, far = (ndimage.gaussian_filter(layers, (0, sigma, sigma), truncate=2.5) for sigma in (0.6, _SEAM))
+    total = 8 * near + far
+    return total[:-1] / (total[-1] + 0.06)
 
 
 def _local_mean(values: Floats, chosen: Bools, enough: float) -> Floats:
@@ -75,21 +114,25 @@ def _mark_strength(departures: Floats, known: Bools, cover: Floats) -> Floats:
     return np.minimum(strength, strength[near].max())
 
 
-def _pictorial(values: Floats, *flats: Bools) -> Floats:
-    """From 0 to 1: whether the tone keeps changing away from any outline, which on a document it does not."""
-    uneven, counted = np.zeros((2, *values.shape[1:]), np.float32)
-    for flat in flats:
+def _pictorial(values: Floats, known: Bools, marked: Bools, bare: Bools) -> Floats:
+    """From 0 to 1: whether the tone keeps changing between soft outlines, which on a document it does not."""
+    outline = known[:, 1:] & known[:, :-1] & (marked[:, 1:] != marked[:, :-1])
+    steps = np.abs(values[:, :, 1:][:, outline] - values[:, :, :-1][:, outline]).max(axis=0)
+    uneven, counted = np.zeros((2, *known.shape), np.float32)
+    if len(steps) > _PRINTED_OUTLINES * known.sum() and np.median(steps) > _PRINTED_STEP:
+        return uneven
+    for flat in (bare, known & darkest(marked, 2 * _EDGE_REACH + 1)):
         if flat.any():
-            change = _local_mean(values, flat, 9) - _local_mean(values, flat, 2 * _PICTURE_BLOCK**2)
-            uneven += flat & (np.abs(change).max(axis=0) > _PICTURE_DEVIATION)
+            change = _local_mean(values, flat, 25) - _local_mean(values, flat, 500)
+            uneven += flat & (np.abs(change).max(axis=0) > _UNEVEN)
             counted += flat
-    share = spread(uneven[None], counted, 2 * _PICTURE_BLOCK**2)[0]
-    return (0.5 + 8 * (share - _PICTURE_SHARE)).clip(0, 1)
+    if uneven.sum() < _LEAST_PICTURE * counted.sum():
+        return np.zeros_like(uneven)
+    return (0.5 + 8 * (spread(uneven[None], counted, 1000)[0] - _PICTURE_SHARE)).clip(0, 1)
 
 
-def _smooth_fill(values: Floats, known: Bools, random: np.random.Generator) -> Floats:
-    filled = _local_mean(values, known, 1)
+def _smooth_fill(values: Floats, intact: Bools) -> Floats:
+    filled = _local_mean(values, intact, 1)
     for _ in range(12):
-        filled = np.where(known, values, ndimage.uniform_filter(filled, (1, 3, 3)))
-    fine = filled - ndimage.uniform_filter(filled, (1, 3, 3))
-    return filled + grain_like(fine, known, random)
+        filled = np.where(intact, values, ndimage.uniform_filter(filled, (1, 3, 3)))
+    return filled

@@ -34,10 +34,12 @@ _CORE_WINDOW = (5, 9)  # in which a stroke's darkest grey is sought
 _STROKE_EDGE = (0.55, 0.6)  # on the way from a stroke's darkest grey (0) to the paper (1)
 _HAIRLINE = 0.33  # of a stroke's depth
 # On the way from the page's usual ink (0) to the paper (1):
-_PALEST_INK = (0.75, 0.65)
-_PALEST_CORE, _PALEST_SHARP_CORE = 0.17, 0.6
-_AS_SHARP = (0.0, 0.87)  # of the sharpness of the page's ink; in small print every mark is sharp
-_LEAST_PALE_OUTLINE = (1, 8)  # stroke widths
+_PALEST_INK = (0.75, 0.64)
+_PALEST_CORE, _PALEST_SHARP_CORE = 0.12, 0.6
+_AS_SHARP = (0.0, 0.9)  # of the sharpness of the page's ink; in small print every mark is sharp
+_LEAST_PALE_OUTLINE = (2, 48)  # pixels
+_NEARBY = 8  # stroke widths
+_ALIKE, _NEARLY_AS_SHARP = 0.1, 0.8
 
 
 def measure_strokes(grey: Bytes, known: Bools) -> float:
@@ -61,16 +63,12 @@ def _run_lengths(ink: Bools) -> Ints:
 def stroke_thresholds(grey: Bytes, known: Bools) -> Bytes:
     """Divide by the brightness of the paper, then cut each stroke at a share of its own depth."""
     stroke = measure_strokes(grey, known)
-
-    def scaled(pair: tuple[float, float]) -> float:
-        return float(np.interp(stroke, (_SMALL_PRINT, _LARGE_PRINT), pair))
-
     # A closing wipes out what is thinner than its window. The narrowest that wipes out the strokes
     # follows stains best.
     window = max(15, int(_WINDOW_IN_STROKES * stroke) | 1)
     plain = closing(blurred(grey, 1.5), window)
     paper = _paper_under_solids(plain, window)
-    flat = relative(blurred(grey, scaled(_BLUR)), paper)
+    flat = relative(blurred(grey, _scaled(_BLUR, stroke)), paper)
 
     counts = histogram(flat, known)
     beside_solids = histogram(flat, known & (plain >= paper))
@@ -79,10 +77,11 @@ def stroke_thresholds(grey: Bytes, known: Bools) -> Bytes:
     ink, blank = class_medians(counts, best_split(counts))
     grain = quantile(np.bincount(np.abs(np.arange(256) - blank), counts), 0.25)  # up to half may be ink
     darkest_grain = blank - np.clip(16 * grain, LEAST_CONTRAST, 3 * LEAST_CONTRAST)
-    cores = blurred(darkest(flat, int(scaled(_CORE_WINDOW)) | 1), 1.4)
+    cores = blurred(darkest(flat, int(_scaled(_CORE_WINDOW, stroke)) | 1), 1.4)
     levels = np.arange(256)
     edges = np.minimum(
-        levels + scaled(_STROKE_EDGE) * (blank - levels), ink + scaled(_PALEST_INK) * (blank - ink)
+        levels + _scaled(_STROKE_EDGE, stroke) * (blank - levels),
+        ink + _scaled(_PALEST_INK, stroke) * (blank - ink),
     )
     strokes = flat <= edges.astype(np.uint8)[cores]
     if stroke < _LARGE_PRINT:  # a hairline is half as deep where it lies between two pixels
@@ -90,16 +89,7 @@ def stroke_thresholds(grey: Bytes, known: Bools) -> Bytes:
         strokes |= centre_lines(flat, depths[cores])
     labels, marks = _measure_marks(strokes, flat, known, blank)
 
-    # A mark is somewhere as dark as ink, or it is paler but as sharp, as pencil is. The others are grain,
-    # or show through from the back, which blurs them.
-    is_dark = marks.core <= min(ink + _PALEST_CORE * (blank - ink), darkest_grain)
-    typical = marks.sharpness[is_dark & (marks.outline > 2 * stroke)]
-    is_pencil = (
-        (marks.core <= min(ink + _PALEST_SHARP_CORE * (blank - ink), darkest_grain))
-        & (marks.sharpness >= scaled(_AS_SHARP) * (np.median(typical) if len(typical) else 0))
-        & (marks.outline >= scaled(_LEAST_PALE_OUTLINE) * stroke)
-    )
-    is_ink = is_dark | is_pencil
+    is_ink = _written(marks, ink, blank, darkest_grain, stroke)
 
     # As thresholds on the page's own greys, so that the user can shift them: each pixel keeps its margin.
     thresholds = np.empty_like(grey)
@@ -114,8 +104,36 @@ class _Marks(NamedTuple):
     """By label."""
 
     core: Bytes  # the darkest level
-    outline: Floats  # in pixels
+    middle: Floats  # rows and columns
+    outline: Ints  # in pixels
     sharpness: Floats  # the step across the outline, over the mean depth
+
+
+def _written(marks: _Marks, ink: int, blank: int, darkest_grain: float, stroke: float) -> Bools:
+    """A mark is somewhere as dark as ink; or paler but as sharp, as pencil is; or like such a one nearby.
+
+    The others are grain, or show through from the back, which blurs them.
+    """
+    paleness = (marks.core - np.float32(ink)) / max(blank - ink, 1)
+    visible = marks.core <= darkest_grain
+    written = visible & (paleness <= _PALEST_CORE)
+    typical = marks.sharpness[written & (marks.outline > 2 * stroke)]
+    sharpness = marks.sharpness / max(np.median(typical) if len(typical) else 0, 1e-6)
+    written |= (
+        visible
+        & (paleness <= _PALEST_SHARP_CORE)
+        & (sharpness >= _scaled(_AS_SHARP, stroke))
+        & (marks.outline >= _scaled(_LEAST_PALE_OUTLINE, stroke))
+    )
+    rows, columns = (marks.middle / (_NEARBY * stroke)).astype(int)
+    palest = np.zeros((rows.max() + 1, columns.max() + 1), np.uint8)
+    np.maximum.at(palest, (rows[written], columns[written]), marks.core[written])
+    alike = marks.core <= lightest(palest, 3)[rows, columns] + _ALIKE * (blank - ink)
+    return written | (visible & alike & (sharpness >= _NEARLY_AS_SHARP) & (marks.outline >= 2 * stroke))
+
+
+def _scaled(pair: tuple[float, float], stroke: float) -> float:
+    return float(np.interp(stroke, (_SMALL_PRINT, _LARGE_PRINT), pair))
 
 
 def _measure_marks(strokes: Bools, flat: Bytes, known: Bools, blank: int) -> tuple[Ints, _Marks]:
@@ -130,12 +148,13 @@ def _measure_marks(strokes: Bools, flat: Bytes, known: Bools, blank: int) -> tup
         beside = (rows + down).clip(0, len(flat) - 1), (columns + across).clip(0, flat.shape[1] - 1)
         rises.append(np.where(strokes[beside], 0, flat[beside].astype(np.int16) - level))
     rise = np.max(rises, axis=0)
-    outline = np.bincount(mark, rise > 0, count + 1)
-    depth = np.bincount(mark, blank - level.astype(float), count + 1) / np.maximum(
-        np.bincount(mark, None, count + 1), 1
+    outline = np.bincount(mark[rise > 0], minlength=count + 1)
+    area = np.maximum(np.bincount(mark, None, count + 1), 1)
+    depth, *middle = (
+        np.bincount(mark, of, count + 1) / area for of in (blank - level.astype(float), rows, columns)
     )
     sharpness = np.bincount(mark, rise, count + 1) / np.maximum(outline * depth, 1)
-    return labels, _Marks(core, outline, sharpness)
+    return labels, _Marks(core, np.array(middle), outline, sharpness)
 
 
 def _paper_under_solids(paper: Bytes, window: int) -> Bytes:

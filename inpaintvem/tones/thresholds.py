@@ -89,8 +89,7 @@ def _faint(grey: Bytes, ink: Bools, known: Bools, depth: int) -> Bools:
 
 
 def _by_strokes(page: Page, known: Bools, counts: Ints) -> Bytes:
-    surroundings = per_pixel(local_mean(page.grey, known, FIRST_WINDOW), page.shape)
-    grey = np.where(known, page.grey, surroundings)
+    grey = page.grey if known.all() else _without_damage(page.grey, known)
     if quantile(counts) < 128 and _marks_are_light(grey):
         negative = 255 - grey
         return 254 - stroke_thresholds(negative, known)
@@ -101,6 +100,21 @@ def _by_strokes(page: Page, known: Bools, counts: Ints) -> Bytes:
     for band in bands(grey.shape):
         thresholds[band] = (thresholds[band].astype(np.int16) + grey[band] - lifted[band]).clip(0, 254)
     return thresholds
+
+
+def _without_damage(grey: Bytes, known: Bools) -> Bytes:
+    """Strokes go on a little way into the damage, or the blur would pale their ends and cut them short."""
+    filled = np.where(known, grey, per_pixel(local_mean(grey, known, FIRST_WINDOW), grey.shape))
+    for _ in range(2):
+        wider = widened(known)
+        rows, columns = np.divmod(np.flatnonzero(wider & ~known), grey.shape[1])
+        total, count = np.zeros((2, len(rows)), np.uint16)
+        for down, across in np.ndindex(3, 3):
+            at = (rows + down - 1).clip(0, len(grey) - 1), (columns + across - 1).clip(0, grey.shape[1] - 1)
+            total += filled[at] * known[at]
+            count += known[at]
+        filled[rows, columns], known = total // count, wider
+    return filled
 
 
 def _is_two_tone(counts: Ints, split: int) -> bool:

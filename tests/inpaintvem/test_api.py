@@ -131,3 +131,48 @@ def test_the_manuals_examples(tmp_path, monkeypatch):
         doctest.DocTestParser().get_doctest(examples, {}, "", None, 0)
     )
     assert tried and not failed
+
+
+@pytest.mark.parametrize(
+    ("kind", "top"), [(np.uint8, 255), (np.uint16, 65535), (np.float32, 1), (float, 255)]
+)
+@pytest.mark.parametrize("channels", [0, 1, 3, 4])
+def test_kept_tones_come_back_in_their_type(kind, top, channels):
+    clean = np.where(TRUTH, 0.8, 0.2) + np.random.default_rng(0).normal(0, 0.01, TRUTH.shape)
+    clean = np.dstack([clean, 0.9 * clean, 0.8 * clean, np.ones_like(clean)])[
+        ..., slice(channels) if channels else 0
+    ]
+    image = (clean * top).astype(kind)
+    image[DAMAGE] = np.nan if image.dtype.kind == "f" else 0
+    result = inpaintvem.inpaint(image, DAMAGE, keep_tones=True)
+    assert (result.image.dtype, result.image.shape, result.notes) == (kind, image.shape, ())
+    assert np.array_equal(result.image[~DAMAGE], image[~DAMAGE])
+    assert abs(result.image / top - clean)[DAMAGE].mean() < 0.03
+    assert np.array_equal(result.damage, DAMAGE)
+
+
+def test_a_white_logo_on_transparency_is_mended_in_its_alpha():
+    logo = np.dstack([np.ones_like(TRUTH), ~TRUTH & ~DAMAGE]) * np.uint8(255)
+    assert np.array_equal(inpaintvem.inpaint(logo, DAMAGE, keep_tones=True).image[..., 1] > 127, ~TRUTH)
+
+
+def test_labels_are_not_all_black():
+    labels = TRUTH * (1 + (np.arange(56) > 45))
+    result = inpaintvem.inpaint(labels * ~DAMAGE, DAMAGE)
+    assert np.array_equal(result.image, labels) and "labels" in result.notes[0]
+
+
+def test_a_loose_mask_repairs_what_is_found_and_what_is_not_a_number(monkeypatch):
+    monkeypatch.setattr("inpaintvem.detect.loose.find_damage", lambda white, painted, **_: painted & DAMAGE)
+    image = (TRUTH | DAMAGE).astype(float)
+    image[18, 5] = np.nan
+    result = inpaintvem.inpaint(image, np.ones_like(DAMAGE), loose=True)
+    assert np.array_equal(result.image, TRUTH)
+    assert np.array_equal(result.damage, DAMAGE | np.isnan(image))
+
+
+def test_a_wide_hole_among_strokes_is_doubtful():
+    white = np.random.default_rng(0).random((16, 16)).repeat(6, 0).repeat(6, 1) > 0.5
+    hole = np.pad(np.ones((40, 40), bool), 28)
+    worst = inpaintvem.inpaint(white, hole, preset="fast").doubtful[0]
+    assert hole[worst.top : worst.bottom, worst.left : worst.right].all()

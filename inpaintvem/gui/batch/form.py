@@ -63,7 +63,7 @@ class BatchForm(QWidget):
         return Options(
             settings=settings,
             mask=self._mask if self._source in ("folder", "file") else None,
-            mask_colour=self._colour if self._source == "colour" else None,
+            mask_colours=(self._colour,) if self._colour and self._source == "colour" else (),
             detect=tuple(kind for kind in ("rules", "specks") if kind in self._source),
             invert_mask=self.invert.isChecked() and not self.invert.isHidden(),
             recursive=self.recursive.isChecked(),

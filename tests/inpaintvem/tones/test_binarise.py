@@ -206,3 +206,19 @@ def test_the_quick_filters_agree_with_scipy(window):
     assert np.array_equal(levels.lightest(grey, window), ndimage.maximum_filter(grey, window))
     exact = ndimage.gaussian_filter(grey.astype(float), window / 10, mode="nearest")
     assert abs(levels.blurred(grey, window / 10) - exact).max() < 3
+
+
+def test_pencil_keeps_its_dots():
+    ink = letters((300, 320))
+    dots = np.zeros_like(ink)
+    dots[205:209, 40:44] = dots[205:209, 150:154] = True
+    page = np.where(ink & (np.arange(300)[:, None] < 180), 30, np.where(ink | dots, 130, 235))
+    assert pieces(~binarise(lit(page)).white[180:]) == pieces((ink | dots)[180:])
+
+
+def test_a_stroke_keeps_its_width_up_to_the_rim_of_the_damage():
+    y, x = np.indices((200, 320))
+    ink, damaged = x % 24 >= 20, (y + x // 3) % 60 < 8
+    whole, cut = (binarise(lit(np.where(ink, 60, 235), blur=1), mask).white for mask in (None, damaged))
+    rim = ndimage.binary_dilation(damaged) & ~damaged & ~whole
+    assert cut[rim].mean() < 0.02
