@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 class Finder(NamedTuple):
     title: str
-    noun: str  # for one thing that it finds; the plural adds an s
+    noun: str  # for one thing that it finds
     finds: str
     not_for: str  # the pictures whose content it would take for damage
     function: str  # imported on first use, since it loads SciPy
@@ -41,23 +41,50 @@ FINDERS = {
         "stippled drawings, music and maps",
         "inpaintvem.detect.specks:find_specks",
     ),
+    "holes": Finder(
+        "Punch holes",
+        "hole",
+        "Punch and binding holes, black or only a shadow",
+        "pages with large round marks in the margin, such as answer sheets",
+        "inpaintvem.detect.holes:find_holes",
+    ),
+    "borders": Finder(
+        "Black borders",
+        "border",
+        "Black edges and wedges round the sheet",
+        "silhouettes and pictures that run off the edge",
+        "inpaintvem.detect.borders:find_borders",
+    ),
+    "scratches": Finder(
+        "Scratches",
+        "scratch",
+        "Stray pen strokes, creases and drop-outs, by a trained network",
+        "drawings, music, maps and signatures",
+        "inpaintvem.detect.strokes:find_stray_strokes",
+    ),
 }
 KINDS = tuple(FINDERS)
 
 
 def find(
-    white: Bools, kind: str, *, sensitivity: float = 0.5, dpi: float | None = None, grey: Bytes | None = None
+    white: Bools,
+    kind: str,
+    *,
+    sensitivity: float = 0.5,
+    dpi: float | None = None,
+    grey: Bytes | None = None,
+    workers: int = 1,
 ) -> Findings:
     """The damage of this kind on a bilevel page, as proposals that can be dropped one by one.
 
     A higher `sensitivity`, from 0 to 1, finds more. `grey` is the scan that the page was binarised from,
-    which shows holes that are too faint to have become ink.
+    which shows holes that are too faint to have become ink. `workers` threads have no bearing on the result.
     """
     require_choice("detect", kind, KINDS)
     require_sensitivity(sensitivity)
     from inpaintvem.detect.sheet import Sheet
 
-    return resolve_name(FINDERS[kind].function)(Sheet(white, dpi, grey), sensitivity)
+    return resolve_name(FINDERS[kind].function)(Sheet(white, dpi, grey, workers), sensitivity)
 
 
 def detect(white: Bools, kind: str, *, sensitivity: float = 0.5, dpi: float | None = None) -> Bools:
@@ -72,4 +99,5 @@ def require_sensitivity(value: object) -> None:
 
 def counted(count: int, noun: str) -> str:
     """As in "no holes", "1 hole" and "3 holes"."""
-    return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"
+    ending = "" if count == 1 else "es" if noun.endswith("ch") else "s"
+    return f"{count or 'no'} {noun}{ending}"

@@ -1,20 +1,67 @@
-"""A page as the finders see it."""
+"""A page as the finders see it, and the sizes by which they judge."""
+
+from functools import cached_property
 
 import numpy as np
 
 from c1vem.arrays import Bools, Ints
 from inpaintvem.detect.findings import Findings
+from inpaintvem.detect.marks import Marks, label
+from inpaintvem.detect.runs import Runs, stroke_width
+from inpaintvem.errors import InpaintError
 from inpaintvem.files.page import Bytes
+
+_LEAST_LETTER = 20  # pixels of ink
+_WIDEST_PEN = 12  # pixels; a wider one means shapes and not writing
 
 
 class Sheet:
-    def __init__(self, white: Bools, dpi: float | None = None, grey: Bytes | None = None) -> None:
-        self.paper_is_white = bool(3 * white.sum() >= white.size)
+    def __init__(
+        self, white: Bools, dpi: float | None = None, grey: Bytes | None = None, workers: int = 1
+    ) -> None:
+        white = np.ascontiguousarray(white)
+        white = (white.view(np.uint8) if white.dtype == bool else white) != 0  # Pillow stores true as 255
+        if white.ndim != 2 or (grey is not None and grey.shape != white.shape):
+            raise InpaintError(f"A finder needs one page of rows and columns, not the shape {white.shape}.")
+        self.paper_is_white = bool(3 * white.sum() >= white.size) or _is_page_on_black(white)
         self.ink = ~white if self.paper_is_white else white
-        self.dpi, self.grey = dpi, grey
+        self.dpi, self.grey, self.workers = dpi, grey, workers
+
+    @cached_property
+    def marks(self) -> Marks:
+        return Marks(self.ink)
+
+    @cached_property
+    def pen(self) -> float:
+        """The usual width of a stroke. It is measured on the large marks, since dust may outnumber them."""
+        is_large = self.marks.areas >= _LEAST_LETTER
+        if not is_large.any():
+            return 2
+        writing = self.marks.page(is_large)
+        return min(stroke_width(Runs(writing), Runs(writing.T)), _WIDEST_PEN)
+
+    @cached_property
+    def letter(self) -> float:
+        """The usual height of a letter; on a page with few marks, what would suit the pen."""
+        marks = self.marks
+        heights = marks.sides[(marks.areas >= _LEAST_LETTER) & (marks.sizes > 3 * self.pen), 0]
+        return float(np.median(heights)) if len(heights) >= 12 else 6 * self.pen
 
     def findings(self, labels: Ints, paper: Bools | None = None, ink: Bools | None = None) -> Findings:
         return Findings.of(labels, paper, ink, self.paper_is_white)
 
     def nothing(self) -> Findings:
         return self.findings(np.zeros(self.ink.shape, np.uint8))
+
+
+def _is_page_on_black(white: Bools) -> bool:
+    """A small sheet under an open lid: the white is one compact piece, with many black marks on it."""
+    if not white.any():
+        return False
+    pieces = Marks(white)
+    largest = int(pieces.areas.argmax())
+    box = pieces.boxes[largest]
+    piece = pieces.labels[box] == largest
+    return bool(
+        pieces.areas[largest] > 0.8 * pieces.areas.sum() and piece.mean() > 0.5 and label(~piece).max() > 20
+    )
