@@ -50,9 +50,9 @@ def repair_page(
     workers = workers or usable_cores()
     mask, painted = exact_and_rough(page, marks, options)
     lifted = lift_colours(page, options)
-    mask = widen(mask | lifted.hidden, options.grow)
+    unread = widen(mask | lifted.hidden, options.grow)
     hints = np.zeros(page.shape, np.int8) if marks.hints is None else marks.hints.astype(np.int8)
-    mask |= hints != 0
+    mask = unread | (hints != 0)
 
     warnings = []
     if bilevel is None or lifted.page is not page:
@@ -72,14 +72,17 @@ def repair_page(
         found |= more.damage
         counts |= more.counts
         np.copyto(hints, more.hints, where=(hints == 0) & ~mask)
-    found = widen(found, options.grow) & ~mask
+    if marks.found is not None:
+        found |= marks.found
+    found = widen(found, options.grow)
 
-    restoration = yield from solve(
-        bilevel.white, mask | found, hints if hints.any() else None, options.settings, workers, keep_meshes
-    )
+    known = hints if hints.any() else None
+    restoration = yield from solve(bilevel.white, mask | found, known, options.settings, workers, keep_meshes)
     if options.keep_tones and bilevel.note and found.any():
-        halo = grow(found & (restoration.image != bilevel.white), _HALO)
-        restoration = extend(restoration, halo if options.detect or painted is None else halo & painted)
+        halo = grow(found & ~unread & (restoration.image != bilevel.white), _HALO)
+        if painted is not None and not options.detect and marks.found is None:
+            halo &= painted
+        restoration = extend(restoration, halo)
     toned = None
     if options.keep_tones:
         yield Progress(1.0, "Blending the tones")

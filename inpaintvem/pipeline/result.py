@@ -15,6 +15,7 @@ class Marks:
     mask: Bools | None = None  # damaged, and never read; but with the option `loose` it joins `painted`
     painted: Bools | None = None  # the damage is somewhere in here
     hints: Ints | None = None  # damaged, and to become white (+1) or black (-1)
+    found: Bools | None = None  # damaged, as a finder outlined it: on a scan its halo is repaired too
 
 
 @dataclass(frozen=True, eq=False)

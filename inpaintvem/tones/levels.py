@@ -53,7 +53,7 @@ def valley_depth(levels: Bytes, reach: int) -> Bytes:
 
 def centre_lines(levels: Bytes, depth: Bytes | int) -> Bools:
     """The middle pixels of dark lines, one or two pixels wide, that are at least so deep."""
-    padded, found = np.pad(levels, 2, "reflect"), np.zeros(levels.shape, bool)
+    padded, found = np.pad(levels, 2, constant_values=255), np.zeros(levels.shape, bool)
     for here, on_line, deep in ((padded, found, depth), (padded.T, found.T, np.transpose(depth))):
         lines = here[:, 2:-2]
         middle = lines[2:-2]

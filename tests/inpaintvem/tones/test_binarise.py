@@ -163,7 +163,7 @@ def test_pencil_beside_print_stays_and_show_through_goes():
     assert not found[240:].any()
 
 
-@pytest.mark.parametrize("slope", [0.07, 0.3, 1.4])
+@pytest.mark.parametrize("slope", [0.07, 0.175, 0.3, 1.4])
 @pytest.mark.parametrize("negative", [False, True])
 def test_smooth_hairlines_stay_whole(slope, negative):
     y, x = np.indices((160, 240))
