@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Generator, Iterable
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -150,7 +150,10 @@ class _Job:
     def _pass_over(self, source: ImageFile, until: int) -> None:
         """Enters the pages that were not restored, so that the report has one entry for each page."""
         for number in range(len(self.figures), until):
-            self.figures.append(page_entry(number, source.shape(number), None))
+            shape = (0, 0)
+            with suppress(InpaintError):  # --pages may leave out a broken page
+                shape = source.shape(number)
+            self.figures.append(page_entry(number, shape, None))
 
     def _restore(self, page: Page, marks: Marks, number: int) -> Generator[Advance, None, RepairedPage]:
         run = repair_page(page, marks, self.options, workers=self.threads, keep_meshes=self.options.save_mesh)

@@ -51,6 +51,7 @@ class Listings:
             found = self.with_stem(folder, stem)
             found = [path for path in found if path.stem == stem] or found
             found = [path for path in found if path.suffix.lower() == image.suffix.lower()] or found
+            found = [path for path in found if path.suffix.lower() != ".pdf"] or found
             if len(found) > 1:
                 names = " and ".join(path.name for path in found)
                 raise InpaintError(f"{image} has more than one mask in {folder}: {names}. Keep one.")

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -12,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 from inpaintvem import __version__
 from inpaintvem.batch.events import STATUSES, Outcome, Task
 from inpaintvem.batch.options import Options
+from inpaintvem.errors import SettingsError
 from inpaintvem.files.atomic import atomic_write
-from inpaintvem.pipeline.options import TRANSPARENT
 
 if TYPE_CHECKING:
     from inpaintvem.pipeline import RepairedPage
@@ -75,10 +76,12 @@ def _box_of_damage(repaired: RepairedPage) -> dict[str, int] | None:
 def _first_code(options: Options) -> tuple[int, int, int] | None:
     """For readers that know of one colour only, as red, green and blue."""
     for colour in options.mask_colours:
-        if colour != TRANSPARENT:
-            from inpaintvem.files.masks import parse_colour  # loads Pillow
+        if not isinstance(colour, str):
+            return colour
+        from inpaintvem.files.masks import parse_colour  # loads Pillow
 
-            return parse_colour(colour) if isinstance(colour, str) else colour
+        with suppress(SettingsError):  # "any" and "transparent" have no code
+            return parse_colour(colour)
     return None
 
 

@@ -35,7 +35,9 @@ def _found(pages: tuple[dict[str, Any], ...]) -> str | None:
     for page in pages:
         counts.update(page["found"])
     things = (
-        FINDERS[kind].describe(count) if kind in FINDERS else counted(count, f"{kind} mark")
+        FINDERS[kind].describe(count)
+        if kind in FINDERS
+        else counted(count, f"{'coloured' if kind == 'any' else kind} mark")
         for kind, count in counts.items()
     )
     return f"Found {', '.join(things)}." if counts else None

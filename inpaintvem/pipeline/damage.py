@@ -79,7 +79,7 @@ def find_under_brush(white: Bools, painted: Bools, sensitivity: float = 0.5, wor
     return find_damage(white, painted, sensitivity=sensitivity, workers=workers)
 
 
-def run_finder(page: Page, bilevel: Bilevel, kind: str, sensitivity: float = 0.5) -> Found:
+def run_finder(page: Page, bilevel: Bilevel, kind: str, sensitivity: float = 0.5, workers: int = 1) -> Found:
     dpi = page.metadata.dpi
     findings = find(
         bilevel.white,
@@ -87,5 +87,6 @@ def run_finder(page: Page, bilevel: Bilevel, kind: str, sensitivity: float = 0.5
         sensitivity=sensitivity,
         dpi=max(dpi) if dpi else None,
         grey=page.grey if bilevel.note else None,
+        workers=workers,
     )
     return Found(findings.damage, findings.hints, {kind: findings.count})

@@ -50,7 +50,7 @@ class RepairOptions:
         (),
         "--mask-color",
         "Colour of the damage",
-        "The damage has this colour: a name such as red, a code such as #f00 or 255,0,0, or transparent. "
+        "The damage has this colour: a name such as red, a code such as #f00 or 255,0,0, any, or transparent. "
         "Give as many as you like.",
         "COLOR",
     )

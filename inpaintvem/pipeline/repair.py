@@ -68,7 +68,7 @@ def repair_page(
         found |= find_under_brush(bilevel.white, painted, options.sensitivity, workers)
     for kind in options.detect:
         yield Progress(0.0, f"Finding {kind}")
-        more = run_finder(lifted.page, bilevel, kind, options.sensitivity)
+        more = run_finder(lifted.page, bilevel, kind, options.sensitivity, workers)
         found |= more.damage
         counts |= more.counts
         np.copyto(hints, more.hints, where=(hints == 0) & ~mask)

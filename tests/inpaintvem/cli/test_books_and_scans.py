@@ -55,12 +55,12 @@ def test_every_option_is_a_flag_and_is_in_the_report(run, capsys):
     assert all(flag in helped for declared in declarations(Options).values() for flag in declared.flags)
     assert all(word in helped for word in (*KINDS, "geometry", "transparent"))
     save("a.png", TRUTH)
-    run("a.png --mask-color transparent --mask-color red --mask-color #00f -o b.png --report r.json")
+    run("a.png --mask-color any --mask-color red --mask-color #00f -o b.png --report r.json")
     options = report()["options"]
     assert options.keys() >= declarations(Options).keys()
     assert (options["mask_colour"], options["mask_colours"]) == (
         [255, 0, 0],
-        ["transparent", "red", [0, 0, 255]],
+        ["any", "red", [0, 0, 255]],
     )
 
 
