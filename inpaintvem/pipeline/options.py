@@ -50,8 +50,8 @@ class RepairOptions:
         (),
         "--mask-color",
         "Colour of the damage",
-        "The damage has this colour: a name such as red, a code such as #f00 or 255,0,0, any, or transparent. "
-        "Give as many as you like.",
+        "The damage has this colour: a name such as red, a code such as #f00 or 255,0,0, any, "
+        "or transparent. Give as many as you like.",
         "COLOR",
     )
     detect: tuple[str, ...] = option(
