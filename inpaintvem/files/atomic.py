@@ -9,7 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, BinaryIO
+from typing import BinaryIO, cast
 
 from inpaintvem.errors import InpaintError
 
@@ -46,7 +46,7 @@ def atomic_path(path: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def spool_for(path: Path) -> Iterator[IO[bytes]]:
+def spool_for(path: Path) -> Iterator[BinaryIO]:
     """Scratch space that vanishes with the process. Beside `path` if possible, since /tmp may be memory."""
     with explaining_write(path):
         try:
@@ -54,7 +54,7 @@ def spool_for(path: Path) -> Iterator[IO[bytes]]:
         except OSError:
             spool = tempfile.TemporaryFile()  # noqa: SIM115
     try:
-        yield spool
+        yield cast(BinaryIO, spool)
     finally:
         with suppress(OSError):  # on a full disk it cannot flush what nobody will read
             spool.close()

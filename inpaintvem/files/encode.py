@@ -1,7 +1,7 @@
 """One page as a file of its own, in the formats that hold no more."""
 
 import io
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
@@ -32,7 +32,7 @@ class SinglePage:
             self._encoded = self._in_two_colours(page)
         return ()
 
-    def save(self, file: IO[bytes]) -> None:
+    def save(self, file: BinaryIO) -> None:
         file.write(self._encoded)
 
     def _in_two_colours(self, page: Bilevel) -> bytes:

@@ -35,7 +35,7 @@ _GIF_COLOURS = 256
 
 def fitted(scan: Scan, suffix: str, kind: str) -> tuple[Scan, list[str]]:
     """The scan as a file of this kind can hold it, and the names of what is lost."""
-    holds, lost = CAPACITIES[kind], []
+    holds, lost = CAPACITIES[kind], list[str]()
     if scan.samples.dtype == np.bool_:
         bits = 1 if scan.channels == 1 else 8
         scan = replace(scan, samples=to_bytes(scan.samples, 0, 1), black=0, white=255, bits=bits)

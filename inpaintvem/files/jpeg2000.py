@@ -6,7 +6,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import BinaryIO
 
 import numpy as np
 from PIL import Image
@@ -27,7 +27,7 @@ _METRES_PER_INCH = 0.0254
 
 
 class Jpeg2000Reader(Reader):
-    def __init__(self, file: IO[bytes], path: Path) -> None:
+    def __init__(self, file: BinaryIO, path: Path) -> None:
         file.seek(0)
         self._data = file.read()
         self._boxes = (

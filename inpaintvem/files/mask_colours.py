@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from PIL import Image, ImageFilter
 
 from c1vem.arrays import Bools, Ints
 from inpaintvem.files.page import Bytes, Page, bands
@@ -14,9 +13,8 @@ _HIGHEST_LABEL = 15  # a mask that stays this dark holds labels such as 0 and 1,
 _FEW_LEVELS = 16  # a mask with no more has no noise, so even a thin line of one level is meant
 _LEAST_FLAT_SHARE = 0.3  # of a class's pixels, that lie inside it
 _LEAST_FLAT_PIXELS = 16
-_LEAST_CLASS_IN_NOISE = 32
 _LEAST_CHROMA = 48  # of a scribble
-_NOISE_CHROMA = 16
+_NOISE = 16  # levels, of a JPEG
 _SAME = 64  # the most by which a pixel of the copy differs from the page's
 _SAMPLED_PIXELS = 1 << 18
 
@@ -48,14 +46,13 @@ def scribbles(colour: Bytes, page: Page | None) -> Bools | None:
         # The page's own colours are no scribbles.
         chroma = _added_chroma(colour, chroma, page)
     elif np.mean(plain & (brightness > 127)) > 0.5:
-        chroma = _added_chroma(
-            colour, chroma, Page(np.median(sample[plain], axis=0).astype(np.uint8)[None, None])
-        )
+        paper = np.median(sample[plain], axis=0).astype(np.uint8)
+        chroma = _added_chroma(colour, chroma, Page(paper[None, None]))
     else:
         return None
     # Chroma, unlike brightness, is the same whether a soft or compressed edge lies on ink or on paper.
-    nearby = np.asarray(Image.fromarray(chroma).filter(ImageFilter.MaxFilter(5)))
-    return (nearby >= _LEAST_CHROMA) & (chroma > np.maximum(nearby // 4, _NOISE_CHROMA))
+    nearby = _highest_within(chroma, 8)  # as far as a JPEG rings
+    return (nearby >= _LEAST_CHROMA) & (chroma > np.maximum(nearby // 5 * 2, _NOISE))
 
 
 def _shows_light_marks(colour: Bytes, page: Page) -> bool:
@@ -76,7 +73,18 @@ def _added_chroma(colour: Bytes, chroma: Bytes, page: Page) -> Bytes:
     under, added = np.broadcast_to(page.pixels, colour.shape), np.empty_like(chroma)
     for band in bands(colour.shape):
         added[band] = np.minimum(_chroma(colour[band].astype(np.int16) - under[band]), chroma[band])
-    return added
+    # A JPEG smears the edges of the page's own colours.
+    own = _chroma(page.pixels)
+    smear = (_highest_within(own, 2) - ~_highest_within(~own, 2)) // 2
+    return added - np.minimum(added, smear)
+
+
+def _highest_within(levels: Bytes, reach: int) -> Bytes:
+    highest = levels.copy()
+    for view in (highest, highest.T) * reach:
+        view[1:] = np.maximum(view[1:], view[:-1])
+        view[:-1] = np.maximum(view[:-1], view[1:])
+    return highest
 
 
 def _ground(colour: Bytes) -> Bytes | None:
@@ -104,12 +112,16 @@ def _dimmest_class(levels: Bytes) -> int:
         part[dim] for part in (padded[:-2, 1:-1], padded[2:, 1:-1], padded[1:-1, :-2], padded[1:-1, 2:])
     ]
     own, highest, lowest = levels[dim], reduce(np.maximum, around), reduce(np.minimum, around)
-    counts, flat = _histogram(own), _histogram(own[(highest == own) & (lowest == own)])
-    is_class = (flat > _LEAST_FLAT_SHARE * counts) & (flat >= _LEAST_FLAT_PIXELS)
-    if np.count_nonzero(counts) <= _FEW_LEVELS:
-        is_class |= _histogram(own[highest <= own]) > 0.75 * counts
-    if np.count_nonzero(counts) > _FEW_LEVELS or _is_noise(own, highest):
-        is_class[:_LEAST_CLASS_IN_NOISE] = False
+    counts = _histogram(own)
+    if np.count_nonzero(counts) <= _FEW_LEVELS and not _is_noise(own, highest):
+        is_class = _histogram(own[highest <= own]) > _LEAST_FLAT_SHARE * counts
+    else:
+        # A class is flat, and stands out in the histogram, which no level of a gentle slope does.
+        flat = _histogram(own[highest - lowest <= _NOISE])
+        near, flat_near = (np.convolve(part, np.ones(_NOISE + 1), "same") for part in (counts, flat))
+        is_class = (flat > 0) & (flat_near > np.maximum(_LEAST_FLAT_SHARE * near, _LEAST_FLAT_PIXELS))
+        is_class &= flat_near > 4 * np.roll(flat_near, _NOISE + 1)
+        is_class[: 2 * _NOISE] = False
     return int(is_class.argmax()) if is_class.any() else peak
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from PIL import Image
@@ -22,7 +22,7 @@ _ANIMATED = ("GIF", "PNG", "WEBP")
 
 
 class PictureReader(Reader):
-    def __init__(self, file: IO[bytes], path: Path) -> None:
+    def __init__(self, file: BinaryIO, path: Path) -> None:
         self._file = file
         image = self._open()
         require_within_limit(image.size[::-1], path)

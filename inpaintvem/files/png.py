@@ -2,7 +2,7 @@
 
 import struct
 import zlib
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,9 +19,9 @@ _NO_FILTER, _PAETH = 0, 4
 _CHUNK_BYTES = 1 << 24
 
 
-def read_header(file: IO[bytes]) -> tuple[int, tuple[tuple[bytes, bytes], ...]]:
+def read_header(file: BinaryIO) -> tuple[int, tuple[tuple[bytes, bytes], ...]]:
     """The bit depth, and the chunks that say which colours the samples mean."""
-    chunks = {}
+    chunks: dict[bytes, bytes] = {}
     file.seek(len(SIGNATURE))
     while True:
         length, name = struct.unpack(">I4s", file.read(8))

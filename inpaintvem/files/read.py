@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, Self
+from typing import BinaryIO, Self
 
 from PIL import Image, UnidentifiedImageError
 
@@ -107,7 +107,7 @@ class ImageFile:
         with self.reading():
             yield
 
-    def _reader_of(self, file: IO[bytes]) -> Reader:
+    def _reader_of(self, file: BinaryIO) -> Reader:
         start = file.read(_START_BYTES)
         if not start:
             raise OSError("the file is empty")

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Protocol, Self
+from typing import TYPE_CHECKING, BinaryIO, Protocol, Self
 
 import numpy as np
 from PIL import Image
@@ -39,7 +39,7 @@ class _Target(Protocol):
     def put(self, index: int, page: Bilevel | Page) -> tuple[str, ...]:
         """Takes a page that fits this format, and returns notes for the user."""
 
-    def save(self, file: IO[bytes]) -> None: ...
+    def save(self, file: BinaryIO) -> None: ...
 
 
 class PageWriter:

@@ -133,7 +133,7 @@ def _drawn(instruction: Any, resources: Any) -> Stream | None:
     return drawn if isinstance(drawn, Stream) else None
 
 
-def _form_like(pdf: Pdf, form: Stream, content: bytes, resources: Dictionary) -> Stream:
+def _form_like(pdf: Pdf, form: Any, content: bytes, resources: Dictionary) -> Stream:
     entries = {key: value for key, value in form.items() if key not in ("/Length", "/Filter", "/DecodeParms")}
     return pdf.make_stream(content, Dictionary(entries | {"/Resources": resources}))
 

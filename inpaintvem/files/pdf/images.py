@@ -17,7 +17,7 @@ from inpaintvem.files.pdf import pdfium
 from inpaintvem.files.pdf.objects import as_list, unpacking_at_most
 from inpaintvem.files.pixels import full_palette, require_within_limit, spread
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
-from inpaintvem.files.tiff.directory import Tag, longs, shorts
+from inpaintvem.files.tiff.directory import Directory, Tag, longs, shorts
 from inpaintvem.files.tiff.libtiff import count_faults
 from inpaintvem.files.tiff.subfiles import Subfile, as_file
 
@@ -126,7 +126,7 @@ def has_corrupt_fax(pdf: Pdf, image: Stream) -> bool:
     shape = shape_of(image)[0], int(options.get("/Columns", 1728))
     if shape[0] * shape[1] > limits.MAX_PIXELS:
         return True
-    layout = {Tag.HEIGHT: longs(shape[0]), Tag.WIDTH: longs(shape[1]), Tag.COMPRESSION: shorts(4)}
+    layout: Directory = {Tag.HEIGHT: longs(shape[0]), Tag.WIDTH: longs(shape[1]), Tag.COMPRESSION: shorts(4)}
     strips = {Tag.STRIP_OFFSETS.value: [_codec_data(pdf, image)]}
     return count_faults(as_file(Subfile({**layout, Tag.PHOTOMETRIC: shorts(0)}, strips))) > 0
 
@@ -163,7 +163,7 @@ def _space(entry: Any) -> Space | None:
     if family == Name.ICCBased and details and isinstance(details[0], Stream):
         with unpacking_at_most(limits.MAX_METADATA_BYTES):
             profile = details[0].read_bytes()
-        model = _PROFILE_MODELS.get(int(details[0].get("/N", 0)))
+        model = _PROFILE_MODELS.get(int(details[0].get("/N") or 0))
         return Space(model, profile) if model and profile[16:20] != b"Lab " else None
     if family == Name.Indexed and len(details) == 3 and Name.Indexed not in as_list(details[0])[:1]:
         base, table = _space(details[0]), details[2]
@@ -232,7 +232,7 @@ def _codec(image: Any) -> str:
     return _SHORT_NAMES.get(name, name)
 
 
-def _codec_options(image: Stream) -> Dictionary:
+def _codec_options(image: Stream) -> Any:
     options = (as_list(image.get("/DecodeParms")) or [None])[-1]
     return options if isinstance(options, Dictionary) else Dictionary()
 

@@ -8,7 +8,7 @@ import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 import pikepdf
 from pikepdf import Array, Dictionary, Pdf, Stream
@@ -22,7 +22,7 @@ _REFERENCE = re.compile(rb"(?<![\d.])(\d{1,9}) (\d{1,5}) R\b")
 
 
 class ObjectWriter:
-    def __init__(self, file: IO[bytes], pdf: Pdf, version: str | None = None) -> None:
+    def __init__(self, file: BinaryIO, pdf: Pdf, version: str | None = None) -> None:
         self._file, self._pdf = file, pdf
         self._offsets: dict[Number, int] = {}
         self._wanted: set[Number] = set()
@@ -92,7 +92,7 @@ def as_list(value: Any) -> list[Any]:
 @contextmanager
 def unpacking_at_most(size: int) -> Iterator[None]:
     """Makes qpdf refuse a stream that unpacks to more bytes. Older releases of pikepdf cannot."""
-    set_limits = getattr(pikepdf.settings, "set_qpdf_limits", lambda **_: {})
+    set_limits: Any = getattr(pikepdf.settings, "set_qpdf_limits", lambda **_: {})
     with LOCK:
         before = set_limits(
             **dict.fromkeys(("flate_max_memory", "run_length_max_memory"), min(size, 2**32 - 1))

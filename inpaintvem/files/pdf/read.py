@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 import numpy as np
 import pikepdf
@@ -23,7 +23,7 @@ from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_f
 from inpaintvem.files.reader import Reader, require_page_count
 
 _NO_SCAN = "The page has no scan, so it was left as it is."
-_LAYERED = "The page is made of several layers, so it was rendered as one picture. Its text is kept."
+_LAYERED = "The page is made of several layers, so they were rendered as one picture. Its text is kept."
 _RENDERED = "The page's image is stored in an unusual way, so it was rendered in grey or RGB."
 _CORRUPT_FAX = "Its fax data is corrupt, so part of the page is wrong or missing."
 _SIGNED = "The PDF is digitally signed. The signature does not hold for a restored copy."
@@ -34,14 +34,14 @@ _MAX_FIELDS = 100_000  # of a form, that are searched for a signature
 
 
 class PdfReader(Reader):
-    def __init__(self, file: IO[bytes], path: Path) -> None:
+    def __init__(self, file: BinaryIO, path: Path) -> None:
         self.file, self.path = file, path
         with explaining():
             self.pdf = pikepdf.open(file, inherit_page_attributes=False)
             if self.pdf.is_encrypted:
                 raise OSError(_ENCRYPTED)
-            stated = self.pdf.Root.Pages.get("/Count")
-            stated = stated if isinstance(stated, int) else 0
+            count: Any = self.pdf.Root.Pages.get("/Count")
+            stated = count if isinstance(count, int) else 0
             require_page_count(stated, path)
             self.pages = [page.obj for page in self.pdf.pages]
             self.page_count = len(self.pages)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from enum import IntEnum
 from fractions import Fraction
-from typing import IO, Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -155,7 +155,7 @@ class Dialect(NamedTuple):
 class DirectoryReader:
     """Raises OSError where the file is not as its offsets say."""
 
-    def __init__(self, file: IO[bytes]) -> None:
+    def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self.length = file.seek(0, io.SEEK_END)
         signature = self.read(0, 4)
@@ -196,7 +196,9 @@ class DirectoryReader:
                 if size > room:
                     raise OSError("its fields are corrupt")
                 data = (
-                    inline[:size] if size <= len(inline) else self.read(*dialect.offset.unpack(inline), size)
+                    inline[:size]
+                    if size <= len(inline)
+                    else self.read(dialect.offset.unpack(inline)[0], size)
                 )
                 room -= size
                 field = Field(kind, dialect.swapped(kind, data))

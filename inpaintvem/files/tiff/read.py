@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import IO
+from typing import BinaryIO
 
 import numpy as np
 from PIL import Image, UnidentifiedImageError
@@ -45,7 +45,7 @@ class _Entry:
 
 
 class TiffReader(Reader):
-    def __init__(self, file: IO[bytes], path: Path) -> None:
+    def __init__(self, file: BinaryIO, path: Path) -> None:
         self._path = path
         self._reader = DirectoryReader(file)
         self.dialect = self._reader.dialect
@@ -135,6 +135,11 @@ def _check_fax(file: io.BytesIO, compression: int | None) -> tuple[str, ...]:
 
 def _decode(file: io.BytesIO, layout: Directory) -> Scan:
     bits, photometric = number(layout, Tag.BITS, 1), number(layout, Tag.PHOTOMETRIC, _MIN_IS_WHITE)
+    if number(layout, Tag.COMPRESSION) == _OLD_JPEG and number(layout, Tag.SAMPLES) == 1:
+        import imagecodecs  # Pillow takes every old-style JPEG for colour
+
+        grey = imagecodecs.tiff_decode(file.getvalue())
+        return Scan(grey, black=255, white=0) if photometric == _MIN_IS_WHITE else Scan(grey)
     # Pillow drops the low bytes of deep colour and channels without meaning, and divides by alpha.
     if photometric in _MODELS and (bits > 8 or Tag.EXTRA_SAMPLES in layout):
         return _decode_with_tifffile(file, layout)

@@ -2,7 +2,7 @@
 
 import io
 import shutil
-from typing import IO, NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from inpaintvem.files.tiff.directory import Dialect, Directory, DirectoryReader, Field, Tag, longs, numbers
 
@@ -51,7 +51,7 @@ def read_subfile(reader: DirectoryReader, offset: int) -> Subfile:
     return Subfile(directory, segments)
 
 
-def first_subfile(file: IO[bytes]) -> Subfile:
+def first_subfile(file: BinaryIO) -> Subfile:
     reader = DirectoryReader(file)
     return read_subfile(reader, next(reader.chain()))
 
@@ -59,7 +59,7 @@ def first_subfile(file: IO[bytes]) -> Subfile:
 class TiffBuilder:
     """Gathers subfiles in `spool`, which unlike the place of the output must allow seeking."""
 
-    def __init__(self, spool: IO[bytes], dialect: Dialect) -> None:
+    def __init__(self, spool: BinaryIO, dialect: Dialect) -> None:
         self._spool, self._dialect = spool, dialect
         self._directories: list[Directory] = []
         self._values: dict[bytes, bytes] = {}  # a profile that every page repeats is held once
@@ -94,7 +94,7 @@ class TiffBuilder:
         self._spool.write(dialect.header(first))
         self._spool.seek(0)
 
-    def save(self, file: IO[bytes]) -> None:
+    def save(self, file: BinaryIO) -> None:
         self.finish()
         shutil.copyfileobj(self._spool, file)
 

@@ -2,7 +2,7 @@
 
 import io
 import zlib
-from typing import IO
+from typing import BinaryIO
 
 import numpy as np
 from PIL import Image
@@ -26,7 +26,7 @@ _PREDICTOR_TAG, _HORIZONTAL_DIFFERENCES = 317, 2
 
 
 class TiffBook:
-    def __init__(self, spool: IO[bytes], source: Reader | None) -> None:
+    def __init__(self, spool: BinaryIO, source: Reader | None) -> None:
         self._source = source if isinstance(source, TiffReader) else None
         # The source's byte order, since that of its deep samples cannot change without decoding them.
         self._dialect = self._source.dialect if self._source else Dialect()
@@ -48,7 +48,7 @@ class TiffBook:
             self._builder.add(mask)
         return ()
 
-    def save(self, file: IO[bytes]) -> None:
+    def save(self, file: BinaryIO) -> None:
         self._builder.save(file)
 
 

@@ -1,3 +1,4 @@
+import io
 import struct
 import subprocess
 import sys
@@ -6,7 +7,7 @@ import zlib
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image
+from PIL import Image, PngImagePlugin
 
 from inpaintvem import InpaintError, limits
 from inpaintvem.files.read import ImageFile, read_page
@@ -39,6 +40,8 @@ MODES = {
     "pnm": ("1", "L", "RGB", "I;16"),
     "gif": ("1", "P"),
     "webp": ("RGB", "RGBA"),
+    "jp2": ("L", "LA", "RGB", "RGBA", "I;16", "YCbCr"),
+    "j2k": ("L", "RGB"),
 }
 
 
@@ -153,6 +156,108 @@ def test_corrupt_group_4_data_is_not_taken_for_a_picture(tmp_path, capfd):
     path.write_bytes(content[:100] + bytes(range(1, 101)) + content[200:])
     with pytest.raises(InpaintError, match="corrupt"):
         read_page(path)
+    assert not capfd.readouterr().err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="libtiff's complaints cannot be heard there")
+@pytest.mark.parametrize("compression", ["group3", "group4"])
+def test_a_bad_sector_in_a_fax_is_never_silent(tmp_path, compression, capfd):
+    path = tmp_path / "a.tif"
+    Image.fromarray(np.tile(WHITE, (12, 12))).save(path, compression=compression)
+    assert not read_page(path).warnings
+    sound = path.read_bytes()
+    for start in np.random.default_rng(0).integers(8, len(sound) - 400, 12):
+        path.write_bytes(sound[:start] + bytes(128) + sound[start + 128 :])
+        if compression == "group3":
+            assert "corrupt" in read_page(path).warnings[0]
+        else:
+            with pytest.raises(InpaintError, match="corrupt"):
+                read_page(path)
+    assert not capfd.readouterr().err
+
+
+@pytest.mark.parametrize("tile", [None, (16, 16)])
+def test_big_endian_bigtiff(tmp_path, tile):
+    tifffile.imwrite(tmp_path / "a.tif", [GREY, ~GREY], bigtiff=True, byteorder=">", tile=tile)
+    assert np.array_equal(read_page(tmp_path / "a.tif", 1).grey, ~GREY)
+
+
+@pytest.mark.parametrize("samples", [{}, {277: 1}])
+@pytest.mark.parametrize("whole", [False, True], ids=["strip is the scan", "strip is the file"])
+def test_grey_old_style_jpeg(tmp_path, samples, whole):
+    Image.fromarray(GREY).save(file := io.BytesIO(), "JPEG", quality=95)
+    jpeg = file.getvalue()
+    skip = 0 if whole else jpeg.index(b"\xff\xda") + 10
+    fields = {256: 28, 257: 20, 258: 8, 259: 6, 262: 1, 273: 8 + skip, 278: 20, 279: len(jpeg) - skip}
+    fields |= {512: 1, 513: 8, 514: len(jpeg)} | samples
+    table = b"".join(struct.pack("<HHII", tag, 4, 1, value) for tag, value in sorted(fields.items()))
+    header = b"II*\0" + struct.pack("<I", 8 + len(jpeg))
+    (tmp_path / "a.tif").write_bytes(header + jpeg + struct.pack("<H", len(fields)) + table + bytes(4))
+    assert np.array_equal(read_page(tmp_path / "a.tif").grey, Image.open(file))
+
+
+def test_a_png_with_megabytes_of_profile_and_xmp(tmp_path):
+    chunks = PngImagePlugin.PngInfo()
+    chunks.add_itxt("XML:com.adobe.xmp", "<x/>" * 500_000, zip=True)
+    Image.fromarray(GREY).save(tmp_path / "a.png", icc_profile=bytes(3_000_000), pnginfo=chunks)
+    page = read_page(tmp_path / "a.png")
+    assert (len(page.scan.profile), len(page.metadata.text["XML:com.adobe.xmp"])) == (3_000_000, 2_000_000)
+
+
+@pytest.mark.parametrize(
+    ("start", "name"),
+    [
+        (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "HEIC"),
+        (b"\0\0\0\x1cftypavif\0\0\0\0", "AVIF"),
+        (b"AT&TFORM\0\0\0\0DJVU", "DjVu"),
+        (b"8BPS\0\1", "Photoshop"),
+        (b"\xff\x0a", "JPEG XL"),
+        (b'<?xml version="1.0"?>\n<svg>', "SVG"),
+        (b"PK\3\4 with a %PDF-1.4 inside", "ZIP"),
+    ],
+)
+def test_a_format_that_is_not_read_is_called_by_its_name(tmp_path, start, name):
+    (tmp_path / "a.png").write_bytes(start + bytes(200))
+    with pytest.raises(InpaintError, match=name) as caught:
+        read_page(tmp_path / "a.png")
+    assert "corrupt" not in str(caught.value)
+
+
+@pytest.mark.parametrize("kind", [np.uint8, np.uint16])
+def test_labels_are_not_all_black(tmp_path, kind):
+    Image.fromarray((WHITE * (1 + np.arange(28) // 10)).astype(kind)).save(tmp_path / "a.png")
+    page = read_page(tmp_path / "a.png")
+    assert np.array_equal(page.grey, GREY)
+    assert "labels" in page.notes[0]
+
+
+def test_a_white_logo_lies_on_black_and_an_erased_page_on_white(tmp_path):
+    for shown in (WHITE, ~WHITE):
+        Image.fromarray(np.dstack([np.ones_like(WHITE), shown]) * np.uint8(255)).save(tmp_path / "logo.png")
+        assert np.array_equal(read_page(tmp_path / "logo.png").grey > 127, shown)
+    kept = np.indices(WHITE.shape)[1] < 9
+    Image.fromarray(np.dstack([WHITE, kept]) * np.uint8(255)).save(tmp_path / "page.png")
+    assert np.array_equal(read_page(tmp_path / "page.png").grey > 127, WHITE | ~kept)
+
+
+@pytest.mark.parametrize("form", ["group4.tif", "tiff_lzw.tif", "deep.tif", "a.jp2", "a.png"])
+def test_a_mutated_file_gives_a_page_or_a_sentence(tmp_path, form, capfd):
+    path, rng = tmp_path / form, np.random.default_rng(0)
+    if form == "deep.tif":
+        tifffile.imwrite(path, np.dstack([GREY * np.uint16(257)] * 3), compression="zlib")
+    else:
+        Image.fromarray(WHITE if "group4" in form else GREY).save(path, compression=path.stem)
+    sound = np.frombuffer(path.read_bytes(), np.uint8)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(limits, "MAX_PIXELS", 10**6)  # a mutated size must not slow the test
+        for _ in range(40):
+            data = sound.copy()
+            data[rng.integers(len(data), size=2)] = rng.integers(256, size=2)
+            path.write_bytes(data)
+            try:
+                assert read_page(path).pixels.dtype == np.uint8
+            except InpaintError as error:
+                assert form in str(error)
     assert not capfd.readouterr().err
 
 

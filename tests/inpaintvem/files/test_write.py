@@ -1,5 +1,9 @@
 import errno
 import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
 
 import meshio
 import numpy as np
@@ -8,11 +12,11 @@ from PIL import Image
 
 from c1vem.mesh.polygon import ConformingMesh, PolygonMesh
 from inpaintvem import InpaintError
-from inpaintvem.files.atomic import atomic_write
+from inpaintvem.files.atomic import atomic_write, require_place
 from inpaintvem.files.names import OUTPUT_SUFFIXES
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, Colours, Metadata
 from inpaintvem.files.read import read_page
-from inpaintvem.files.write import encode_page, write_encoded, write_field, write_image, write_mesh
+from inpaintvem.files.write import PageWriter, write_field, write_image, write_mesh
 from inpaintvem.tones.binarise import binarise
 
 WHITE = np.random.default_rng(0).random((13, 21)) > 0.4
@@ -20,7 +24,9 @@ BLUEPRINT = Colours((10, 20, 90), (250, 240, 200))
 
 
 def write_pages(path, pages):
-    write_encoded(path, [encode_page(path, page) for page in pages])
+    with PageWriter(path) as writer:
+        for index, page in enumerate(pages):
+            writer.replace(index, page)
 
 
 @pytest.mark.parametrize("colours", [BLACK_AND_WHITE, BLUEPRINT, Colours((40,) * 3, (90,) * 3)])
@@ -97,6 +103,66 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path, mishap, s
         raise mishap
     assert list(tmp_path.iterdir()) == [path]
     assert path.read_bytes() == b"old"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs its limit on a file's size, and nameless files")
+@pytest.mark.parametrize(("name", "mishap"), [("a.pdf", "full"), ("a.tif", "full"), ("a.pdf", "kill")])
+def test_a_book_that_is_not_finished_leaves_nothing(tmp_path, name, mishap):
+    program = """
+import os, pathlib, resource, signal, sys, numpy
+from inpaintvem import InpaintError
+from inpaintvem.files.page import Bilevel
+from inpaintvem.files.write import PageWriter
+if sys.argv[2] == "full":
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
+else:
+    os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)
+try:
+    with PageWriter(pathlib.Path(sys.argv[1])) as writer:
+        for index in range(20):
+            writer.replace(index, Bilevel(numpy.random.default_rng(index).random((99, 99)) > 0.5))
+except InpaintError as error:
+    sys.exit(str(error))
+"""
+    done = subprocess.run([sys.executable, "-Bc", program, tmp_path / name, mishap], capture_output=True)
+    if mishap == "full":
+        assert done.stderr.decode() == f"Cannot write {tmp_path / name}: File too large.\n"
+    else:
+        assert done.returncode == -signal.SIGKILL
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege there")
+def test_a_link_stays_and_its_target_is_replaced(tmp_path):
+    (tmp_path / "store").mkdir()
+    (tmp_path / "store/a.png").write_bytes(b"old")
+    (tmp_path / "link.png").symlink_to("store/a.png")
+    write_image(tmp_path / "link.png", Bilevel(WHITE))
+    assert (tmp_path / "link.png").is_symlink()
+    assert np.array_equal(read_page(tmp_path / "store/a.png").grey > 0, WHITE)
+
+
+@pytest.mark.parametrize("name", ["a.png", "a.tif", "a.pdf"])
+def test_a_share_that_refuses_to_open_for_update_can_be_written(tmp_path, monkeypatch, name):
+    def refusing(real, is_update):
+        def call(path, mode="r", *rest, **options):
+            if str(path).startswith(str(tmp_path)) and is_update(mode):
+                raise OSError(errno.ENOTSUP, os.strerror(errno.ENOTSUP))
+            return real(path, mode, *rest, **options)
+
+        return call
+
+    monkeypatch.setattr(os, "open", refusing(os.open, lambda flags: flags & os.O_RDWR))
+    monkeypatch.setattr(Path, "open", refusing(Path.open, lambda mode: "+" in mode))
+    write_image(tmp_path / name, Bilevel(WHITE))
+    assert np.array_equal(read_page(tmp_path / name).grey > 0, WHITE)
+    assert list(tmp_path.iterdir()) == [tmp_path / name]
+
+
+def test_a_missing_drive_is_named(tmp_path, monkeypatch):
+    monkeypatch.setattr(os.path, "lexists", lambda _: False)
+    with pytest.raises(InpaintError, match="no drive"):
+        require_place(tmp_path / "a.png")
 
 
 def test_the_longest_name_can_be_written(tmp_path):
