@@ -1,7 +1,7 @@
 """The paper's Tests 4 to 6 at full size, and their cost beside plain Newton with SciPy and SuperLU.
 
 python -m benchmarks.paper recovery [quad tri cvt]
-python -m benchmarks.paper speed
+python -m benchmarks.paper speed [stripes cross circle] [--every N]
 """
 
 import argparse
@@ -16,17 +16,13 @@ from c1vem.arrays import Bools, Floats
 from c1vem.assembly.space import Space
 from c1vem.element import monomials
 from c1vem.element.shapes import compute_shapes
-from c1vem.linear.embedded import EmbeddedBackend
 from c1vem.models.inpainting import inpainting_equation
 from c1vem.stepping.newton import ROUNDING
-from c1vem.stepping.stabilised import stabilised
 from inpaintvem import inpaint
 from inpaintvem.restore.paper import PaperProblem
 from inpaintvem.restore.paper_tests import PAPER_TESTS, paper_test
 from inpaintvem.restore.run import solving
 from inpaintvem.settings import MESH_FAMILIES, Settings
-
-SAMPLED_EVERY = 25  # steps
 
 
 def pieces(image: Bools) -> tuple[int, int]:
@@ -65,7 +61,7 @@ class PlainNewton:
             m[..., :3] @ projections[:, i : i + 3] / space.mesh.geometry.diameters[0] for i in (6, 9)
         ]
 
-    def step(self, c: Floats, tau: float, least_iterations: int) -> tuple[Floats, int]:
+    def step(self, c: Floats, tau: float) -> tuple[Floats, int]:
         """With our own stopping rule: a relative 1e-6, or the floor that rounding sets."""
         linear = self.equation.step_matrix(tau)
         right_side, target = self.equation.load + self.equation.mass @ c / tau, 0.0
@@ -79,7 +75,7 @@ class PlainNewton:
             residual = linear @ c + np.bincount(self.unknowns.ravel(), np.ravel(load)) - right_side
             size = np.linalg.norm(residual)
             target = target or max(1e-6 * size, ROUNDING * np.linalg.norm(linear.diagonal()))
-            if size <= target and iteration >= least_iterations:
+            if size <= target:
                 return c, iteration
             matrix = sum(
                 t @ ((3 * value**2 - 1) * g + 6 * value * slope * self.value) for t, g, slope in terms
@@ -91,56 +87,44 @@ class PlainNewton:
         raise RuntimeError("plain Newton did not converge")
 
 
-def speed() -> None:
+def speed(names: list[str], every: int) -> None:
+    """The peer repeats our Newton steps, so it pays for no failed try, no opening step and no set-up."""
     settings = Settings(preset="paper")
-    for name in PAPER_TESTS:
+    for name in names:
         truth, mask = paper_test(name)
         with solving(settings) as engine:
-            list(PaperProblem(truth, mask, Settings(preset="paper", cells=8, steps=1)).run(engine, mask))
+            list(PaperProblem(truth, mask, Settings(preset="paper", cells=8, steps=4)).run(engine, mask))
             started = time.process_time()
             problem = PaperProblem(truth, mask, settings)
-            steps = enumerate(pairwise(engine.on(problem.space)(problem.job)))
-            samples = [pair for number, pair in steps if number % SAMPLED_EVERY == SAMPLED_EVERY // 2]
-            # The opening steps are not Newton's, so the peer is not charged for them.
-            samples = [pair for pair in samples if pair[0].time > problem.job.opening_steps * problem.job.tau]
+            steps = list(engine.on(problem.space)(problem.job))
             ours = time.process_time() - started
 
-            peer, job = PlainNewton(problem), problem.job
-            started = time.process_time()
-            for _ in stabilised(
-                peer.equation, EmbeddedBackend(problem.space.graph), job.start, job.tau, job.steps
-            ):
-                pass
-            linear = time.process_time() - started
-            print(f"{name}: ours {ours:.1f} s, and {linear:.1f} s by the linear scheme")
-
-            # The peer repeats our steps, so it pays for no failed try.
-            seconds, iterations, difference = np.zeros((len(samples), 2)), 0, 0.0
-            for number, (before, after) in enumerate(samples):
-                for least in (0, 1):
-                    started = time.process_time()
-                    c, taken = peer.step(before.c, after.time - before.time, least)
-                    seconds[number, least:] = time.process_time() - started
-                    if taken:
-                        break
+            pairs = list(pairwise(steps[problem.job.opening_steps - 1 :]))
+            samples, peer = pairs[every // 2 :: every], PlainNewton(problem)
+            started, iterations, difference = time.process_time(), 0, 0.0
+            for before, after in samples:
+                c, taken = peer.step(before.c, after.time - before.time)
                 iterations, difference = iterations + taken, max(difference, abs(c - after.c).max())
+            seconds = time.process_time() - started
+        plain = seconds * len(pairs) / len(samples)
         print(
-            f"  plain Newton: {seconds[:, 1].sum() / iterations:.2f} s an iteration, "
-            f"within {difference:.0e} of ours"
+            f"{name}: steady after {len(steps)} steps, {ours:.1f} s. Plain Newton: {plain:.0f} s, "
+            f"{plain / ours:.0f} times ours ({seconds / iterations:.2f} s an iteration; "
+            f"within {difference:.0e} of ours)",
+            flush=True,
         )
-        for plain, rule in zip(seconds.sum(0) * SAMPLED_EVERY, ("none", "one"), strict=True):
-            print(f"  {plain:.0f} s with {rule} at a steady state: {plain / ours:.0f} times ours", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("measure", choices=("recovery", "speed"))
-    parser.add_argument("families", nargs="*", default=MESH_FAMILIES)
+    parser.add_argument("names", nargs="*", help="mesh families for recovery, tests for speed")
+    parser.add_argument("--every", type=int, default=1, help="the peer takes only every so-many-th step")
     arguments = parser.parse_args()
     if arguments.measure == "speed":
-        speed()
+        speed(arguments.names or list(PAPER_TESTS), arguments.every)
     else:
-        recovery(arguments.families)
+        recovery(arguments.names or list(MESH_FAMILIES))
 
 
 if __name__ == "__main__":

@@ -75,6 +75,12 @@ def demo(
             for path, field in zip(paths[name], (start, final, binary), strict=True):
                 write_field(path, field)
             right = np.mean((final > 0)[mask] == truth[mask])
+            end = (
+                f", steady from step {round(fraction * problem.job.steps)}"
+                if problem.ended_steady(fraction)
+                else ""
+            )
             say(
-                f"{name}: {right:.1%} of D recovered with {problem.space.size:,} unknowns; panels in {output}"
+                f"{name}: {right:.1%} of D recovered with {problem.space.size:,} unknowns{end}; "
+                f"panels in {output}"
             )

@@ -50,7 +50,12 @@ class PaperProblem:
             settings.tau or TAU,
             settings.steps or STEPS,
             min(_OPENING_STEPS, (settings.steps or STEPS) // 2),
+            until_steady=settings.steps is None,
         )
+
+    def ended_steady(self, fraction: float) -> bool:
+        """Whether a run whose last report had this fraction stopped at a steady state."""
+        return fraction < 1 - 0.5 / self.job.steps
 
     def run(self, engine: Engine, watched: Bools) -> Generator[tuple[float, FieldUpdate]]:
         """The share of the time that has passed and the field at the watched pixels, from the start on."""
@@ -90,7 +95,13 @@ def restore_as_published(
             yield Progress(fraction, "Solving", update, changes[-1])
     space = problem.space
     figures = Figures(
-        problem.family, 1, space.mesh.cell_count, space.size, len(changes), changes=tuple(changes)
+        problem.family,
+        1,
+        space.mesh.cell_count,
+        space.size,
+        len(changes),
+        changes=tuple(changes),
+        steady_state=problem.ended_steady(fraction),
     )
     meshes = (problem.mesh,) if keep_meshes else ()
     return Restoration.of(image, mask, field, np.minimum(abs(field), 1), meshes, figures)

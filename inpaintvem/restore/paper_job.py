@@ -29,6 +29,7 @@ class PaperInpainting:
     tau: float
     steps: int
     opening_steps: int = 0
+    until_steady: bool = False  # end sooner than `steps` if the field can no longer change
 
     def __call__(self, space: Space, backend: Backend) -> Iterator[Step]:
         points, kept = self.points.restricted(space.whole_cells)
@@ -37,5 +38,8 @@ class PaperInpainting:
         step = Step(0.0, start)
         for step in stabilised(equation, backend, start, self.tau, opening):
             yield step
-        for later in backward_euler(equation, backend, step.c, self.tau, self.steps - opening):
+        rest = self.steps - opening
+        for later in backward_euler(
+            equation, backend, step.c, self.tau, rest, until_steady=self.until_steady
+        ):
             yield later._replace(time=step.time + later.time)

@@ -28,6 +28,7 @@ class Figures:
     steps: int = 0
     seconds: float = 0.0
     changes: tuple[float, ...] = ()  # root mean square change of the field in D at each step
+    steady_state: bool = False  # the paper's model stopped early, since the field could no longer change
 
 
 @dataclass(frozen=True, eq=False)

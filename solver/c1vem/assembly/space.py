@@ -63,7 +63,7 @@ class Space:
         return gauss_points(self.mesh, 4 * self.order - 2)
 
     @cached_property
-    def _cells(self) -> kernels.Cells:
+    def cells(self) -> kernels.Cells:
         return kernels.Cells(
             *self.unknowns.of_cells,
             self.mesh.geometry.diameters,
@@ -80,19 +80,19 @@ class Space:
     def values(self, c: Floats, points: Points) -> Floats:
         """Π⁰c at the points."""
         values = np.empty(len(points.weights))
-        kernels.evaluate(self._cells, points, self._checked(c), values, np.empty((2, 0)))
+        kernels.evaluate(self.cells, points, self.checked(c), values, np.empty((2, 0)))
         return values
 
     def values_and_gradients(self, c: Floats, points: Points) -> tuple[Floats, Floats]:
         """Π⁰c and Π⁰∇c at the points."""
         values, gradients = np.empty(len(points.weights)), np.empty((2, len(points.weights)))
-        kernels.evaluate(self._cells, points, self._checked(c), values, gradients)
+        kernels.evaluate(self.cells, points, self.checked(c), values, gradients)
         return values, gradients
 
     def load(self, points: Points, source: Coefficient = None, flux: Floats | None = None) -> Floats:
         """∫ source Π⁰v + flux · Π⁰∇v for each basis function v."""
         load, count = np.zeros(self.size), len(points.weights)
-        kernels.add_load(self._cells, points, _dense(source, count), _dense(flux, 2, count), load)
+        kernels.add_load(self.cells, points, _dense(source, count), _dense(flux, 2, count), load)
         return load
 
     def matrix(
@@ -122,18 +122,19 @@ class Space:
             _dense(drift, 2, count),
         )
         kernels.add_matrix(
-            self._cells,
+            self.cells,
             points,
             *terms,
             _dense(stabilisation, self.mesh.cell_count),
             *form_table(self.order, tuple(term.size > 0 for term in terms)),
-            kernels.Scratch.of(self._cells, self.size),
+            kernels.Scratch.of(self.cells, self.size),
             *((graph.offsets, graph.neighbours) if self.order == 2 else graph.pattern),
             matrix.data,
         )
         return matrix
 
-    def _checked(self, c: Floats) -> Floats:
+    def checked(self, c: Floats) -> Floats:
+        """A function of this space, as the kernels take it."""
         if c.shape != (self.size,):
             raise ValueError(f"A function in this space has {self.size} unknowns, not {c.shape}.")
         return _dense(c, self.size)

@@ -29,9 +29,9 @@ class Shapes(NamedTuple):
 
 
 def coefficient_count(order: int) -> int:
-    """The length of a row of `Shapes.projections`: a multiple of 4, for vector instructions."""
+    """The length of a row of `Shapes.projections`: a multiple of 8, for vector instructions."""
     used = monomials.count(order) + 2 * monomials.count(order - 1) + 3 * monomials.count(order - 2)
-    return -(-used // 4) * 4
+    return -(-used // 8) * 8
 
 
 def polygons_of(unknowns: Unknowns, cells: Ints) -> Polygons:

@@ -89,9 +89,15 @@ class Emitter:
 
 @intrinsic
 def load(_: Any, array: Any, at: Any) -> Any:
+    """From float64 or float32."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         emit = Emitter(context, builder)
-        return emit.load(emit.address(array, *arguments))
+        address = emit.address(array, *arguments)
+        if array.dtype == types.float64:
+            return emit.load(address)
+        singles = builder.bitcast(address, ir.VectorType(ir.FloatType(), LANES).as_pointer())
+        return builder.fpext(builder.load(singles, align=4), VECTOR)
 
     return _LANES(array, types.int64), generate
 
@@ -114,6 +120,25 @@ def add_product(_: Any, total: Any, a: Any, b: Any) -> Any:
         return Emitter(context, builder).add_product(*arguments)
 
     return _LANES(total, a, b), generate
+
+
+@intrinsic
+def times(_: Any, a: Any, b: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fmul(*map(Emitter(context, builder).spread, arguments))
+
+    return _LANES(a, b), generate
+
+
+@intrinsic
+def least(_: Any, a: Any, b: Any) -> Any:
+    """The smaller in each lane; NaN where `a` is."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        first, second = map(Emitter(context, builder).spread, arguments)
+        return builder.select(builder.fcmp_ordered("<", second, first), second, first)
+
+    return _LANES(a, b), generate
 
 
 @intrinsic

@@ -13,6 +13,11 @@ from c1vem.arrays import Floats
 
 
 class Jacobian(Protocol):
+    @property
+    def conserves_mass(self) -> bool:
+        """If so, a correction should too, however loose its tolerance; exact older factors see to that."""
+        ...
+
     def matrix(self) -> csr_array: ...
 
     def apply(self, direction: Floats) -> Floats:

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from c1vem.arrays import Floats, Ints
 from c1vem.errors import SolverError
 from c1vem.jit import kernel
-from c1vem.jit.lanes import LANES, add_product, aligned, between, lane, load, prefetch, store, total
+from c1vem.jit.lanes import LANES, add_product, aligned, between, lane, load, prefetch, store, times, total
 from c1vem.linear.dissection import FrontTree
 from c1vem.linear.tile import eliminate_tile
 
@@ -175,7 +175,7 @@ def _substitute(
         first, start, at = pivots[number], border_offsets[number], offsets[number]
         p, b = pivots[number + 1] - first, border_offsets[number + 1] - start
         for column in range(0, p + b, LANES):
-            known = add_product(0.0, 0.0, 0.0)
+            known = times(0.0, 0.0)
             for k in range(min(p, column)):
                 known = add_product(known, x[unsigned(first + k)], load(entries, at))
                 prefetch(entries, at + _ENTRIES_AHEAD)
@@ -202,7 +202,7 @@ def _substitute(
             own, end = load(work, column), min(p, column + LANES)
             for k in range(end - 1, column - 1, -1):
                 on_diagonal = offsets[number] + _in_front(column) + LANES * k
-                known, at = add_product(0.0, 0.0, 0.0), on_diagonal
+                known, at = times(0.0, 0.0), on_diagonal
                 for later in range(column + LANES, p + b, LANES):
                     at += LANES * min(p, later)
                     fetched -= LANES

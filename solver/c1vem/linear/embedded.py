@@ -14,7 +14,9 @@ from c1vem.linear.graph import NodeGraph
 from c1vem.linear.lu import LU
 
 _MOST_ITERATIONS = 12
-_FACTORISATION_COST = 12  # in GMRES iterations; counted and not timed, so that runs repeat exactly
+_SINGLE_ERROR = 1e-3  # relative residual; GMRES makes up for it
+_MOST_WASTED = 30  # iterations on one set of factors, beyond the first of each solve
+_FACTORISATION_COST = 15  # in GMRES iterations; counted and not timed, so that runs repeat exactly
 
 
 class EmbeddedBackend:
@@ -22,8 +24,10 @@ class EmbeddedBackend:
 
     def __init__(self, graph: NodeGraph) -> None:
         self.iterations = 0
-        self._tree = dissect(graph)
+        self._graph, self._tree = graph, dissect(graph)
         self._factors: LU | None = None
+        self._useful = False  # whether the factors still serve as a preconditioner
+        self._single = True  # whether factors that are rounded to float32 are good enough
         self._solves = self._cost = 0  # since the last factorisation
 
     def total(self, value: float) -> float:
@@ -37,26 +41,32 @@ class EmbeddedBackend:
 
     def forget(self) -> None:
         """Drop the old factors, so that what follows depends on nothing that went before."""
-        self._factors = None
+        self._factors, self._single = None, True
 
     def solve(self, jacobian: Jacobian, right_side: Floats, tolerance: float) -> Floats:
-        if self._factors is not None:
+        if self._factors is not None and self._useful:
             solution, iterations = _gmres(jacobian.apply, self._factors, right_side, tolerance)
             self.iterations += iterations
             self._solves += 1
             self._cost += iterations
             # The mean cost of a solve is least if the factors go once the latest costs more than that mean.
-            if solution is None or iterations > 1 + self._cost / self._solves:
-                self.forget()
+            # If the Jacobian has come to rest, that never happens, yet new factors would soon pay.
+            wasted = self._cost - _FACTORISATION_COST - self._solves
+            self._useful = iterations <= 1 + self._cost / self._solves and wasted < _MOST_WASTED
             if solution is not None:
                 return solution
-        self._factors = LU(self._tree, jacobian.matrix())
+        self._useful = False
+        self._factors = LU(self._tree, jacobian.matrix(), self._graph.mirrors, self._factors)
         self._solves, self._cost = 1, _FACTORISATION_COST
         self.iterations += 1
         solution = self._factors(right_side)
         if not np.isfinite(solution).all():
-            self.forget()
             raise SolverError("The linear system is singular.")
+        self._useful = True
+        if self._single and not jacobian.conserves_mass:
+            self._factors.round_to_single()
+            error = self.norm(jacobian.apply(self._factors(right_side)) - right_side)
+            self._useful = self._single = error <= _SINGLE_ERROR * self.norm(right_side)
         return solution
 
 

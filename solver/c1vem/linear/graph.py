@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy import uint64 as unsigned
 from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
+from c1vem.jit.lanes import prefetch
 from c1vem.lazy import cached_property
+
+_AHEAD = 512  # entries that are fetched before they are needed
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +36,43 @@ class NodeGraph:
         """The row offsets and columns of a CSR matrix."""
         return _expand(self.starts, self.offsets, self.neighbours)
 
-    def matrix(self, entries: Floats) -> csr_array:
+    @cached_property
+    def mirrors(self) -> Ints:
+        """For each entry (i, j) of the pattern, where (j, i) is."""
+        return self.matrix(np.arange(len(self.pattern[1]), dtype=np.int32)).tocsc().data
+
+    def matrix(self, entries: Floats | Ints) -> csr_array:
         """A matrix on this pattern. Sums of matrices are sums of their `data`."""
         rows, columns = self.pattern
         return csr_array((entries, columns, rows), shape=(self.size, self.size), copy=False)
+
+    def product(self, matrix: csr_array, vector: Floats) -> Floats:
+        """matrix @ vector, in half the time where each node has three unknowns."""
+        if not self._in_threes or matrix.nnz != 9 * len(self.neighbours) or vector.shape != (self.size,):
+            return matrix @ vector
+        result = np.empty(self.size)
+        _multiply_in_threes(self.offsets, self.neighbours, matrix.data, np.ascontiguousarray(vector), result)
+        return result
+
+    @cached_property
+    def _in_threes(self) -> bool:
+        return bool((np.diff(self.starts) == 3).all())
+
+
+@kernel
+def _multiply_in_threes(offsets: Ints, neighbours: Ints, entries: Floats, x: Floats, result: Floats) -> None:
+    for node in range(len(offsets) - 1):
+        first, width = offsets[node], 3 * (offsets[node + 1] - offsets[node])
+        top = middle = bottom = 0.0
+        for i in range(offsets[node + 1] - first):
+            column, at = 3 * neighbours[unsigned(first + i)], 9 * first + 3 * i
+            prefetch(entries, 9 * (first + i) + _AHEAD)
+            for j in range(3):
+                value = x[unsigned(column + j)]
+                top += entries[unsigned(at + j)] * value
+                middle += entries[unsigned(at + width + j)] * value
+                bottom += entries[unsigned(at + 2 * width + j)] * value
+        result[3 * node], result[3 * node + 1], result[3 * node + 2] = top, middle, bottom
 
 
 @kernel

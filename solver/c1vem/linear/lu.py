@@ -1,33 +1,60 @@
 """Multifrontal block LU, for matrices that need not be symmetric or definite."""
 
 import numpy as np
+from numpy import uint64 as unsigned  # an unsigned index spares numba's test for a negative one
 from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats, Ints
 from c1vem.errors import SolverError
 from c1vem.jit import kernel
+from c1vem.jit.lanes import LANES, add_product, aligned, load, prefetch, store, times, total
 from c1vem.linear.dense import eliminate, scratch
 from c1vem.linear.dissection import FrontTree
 
+_CHUNK = 1 << 15  # entries that are rounded at a time
+_ENTRIES_AHEAD = 512
+
 
 class LU:
-    """The factors of a matrix on the pattern that `tree` was made for; calling them solves a system."""
+    """The factors of a matrix on the pattern that `tree` was made for; calling them solves a system.
 
-    def __init__(self, tree: FrontTree, matrix: csr_array) -> None:
+    They lie in the order in which a solve reads them: each front's F21 F11⁻¹, then from the last front to the
+    first its rows [F11⁻¹, F12].
+    """
+
+    def __init__(self, tree: FrontTree, matrix: csr_array, mirrors: Ints, old: "LU | None" = None) -> None:
+        """`mirrors` is the graph's. The memory of `old` factors is taken over."""
         pivots, border = np.diff(tree.pivots), np.diff(tree.border_offsets)
-        self._tree = tree
-        self._offsets = np.concatenate([[0], np.cumsum(pivots * (pivots + 2 * border))])
-        self._entries = np.empty(self._offsets[-1])
+        ends = np.cumsum(np.concatenate([[0], pivots * border, (pivots * (pivots + border))[::-1]]))
+        self._tree, self._sides, self._tops = (
+            tree,
+            ends[: len(pivots)],
+            ends[-2 : len(pivots) - 1 : -1].copy(),
+        )
+        self._memory: Floats = old._memory if old else np.empty(ends[-1] + LANES)
+        self._entries = self._memory
+        self._entries[-LANES:] = 0
         self._widest = int((pivots + border).max())
         work = np.empty(border.max() ** 2), np.empty((pivots * border).max()), np.empty(tree.stack_size)
-        sparse = matrix.indptr, matrix.indices, matrix.data
-        if not _factorise(tree, *sparse, self._offsets, self._entries, *work, *scratch(pivots.max())):
+        sparse = matrix.indptr, matrix.indices, matrix.data, mirrors
+        if not _factorise(
+            tree, *sparse, self._sides, self._tops, self._entries, *work, *scratch(pivots.max())
+        ):
             raise SolverError("The linear system is singular.")
 
     def __call__(self, right_side: Floats) -> Floats:
-        solution = right_side[self._tree.unknown_at]
-        _substitute(self._tree, self._offsets, self._entries, solution, np.empty(self._widest))
-        return solution[self._tree.place_of]
+        tree, work = self._tree, (aligned(self._widest + LANES) for _ in range(2))
+        x = right_side.take(tree.unknown_at)
+        _substitute(tree.pivots, tree.border_offsets, tree.borders, self._entries, x, *work)
+        return x.take(tree.place_of)
+
+    def round_to_single(self) -> None:
+        """A solve takes as long as reading the factors does, so this halves it."""
+        doubles = self._memory
+        self._entries = doubles.view(np.float32)[: len(doubles)]
+        with np.errstate(over="ignore"):
+            for start in range(0, len(doubles), _CHUNK):
+                self._entries[start : start + _CHUNK] = doubles[start : start + _CHUNK].astype(np.float32)
 
 
 @kernel
@@ -36,7 +63,9 @@ def _factorise(
     rows: Ints,
     columns: Ints,
     values: Floats,
-    offsets: Ints,
+    mirrors: Ints,
+    sides: Ints,
+    tops: Ints,
     entries: Floats,
     update: Floats,
     spare: Floats,
@@ -52,7 +81,7 @@ def _factorise(
         first, end = pivots[front], pivots[front + 1]
         border = borders[border_offsets[front] : border_offsets[front + 1]]
         p, b = end - first, len(border)
-        top = entries[offsets[front] : offsets[front] + p * (p + b)]
+        top = entries[tops[front] : tops[front] + p * (p + b)]
         top[:] = 0.0
         update[: b * b] = 0.0
         spare[: b * p] = 0.0
@@ -62,17 +91,13 @@ def _factorise(
             local[border[i]] = p + i
 
         for i in range(p):
-            unknown = unknown_at[first + i]
-            for entry in range(rows[unknown], rows[unknown + 1]):
-                place = place_of[columns[entry]]
+            unknown = unsigned(unknown_at[first + i])
+            for entry in range(unsigned(rows[unknown]), unsigned(rows[unknown + unsigned(1)])):
+                place = place_of[unsigned(columns[entry])]
                 if place >= first:
-                    top[i * (p + b) + local[place]] = values[entry]
-        for i in range(b):
-            unknown = unknown_at[border[i]]
-            for entry in range(rows[unknown], rows[unknown + 1]):
-                place = place_of[columns[entry]]
-                if first <= place < end:
-                    spare[i * p + place - first] = values[entry]
+                    top[unsigned(i * (p + b) + local[unsigned(place)])] = values[entry]
+                if place >= end:
+                    spare[unsigned((local[unsigned(place)] - p) * p + i)] = values[unsigned(mirrors[entry])]
 
         for _ in range(children[front]):
             depth -= 1
@@ -91,7 +116,8 @@ def _factorise(
                     _add(spare, (row - p) * p, moved, stack, source, 0, among_pivots)
 
         at, rest = np.intp(top.ctypes.data), np.intp(update.ctypes.data)
-        if p and not eliminate(at, at + 8 * len(top), rest, np.intp(spare.ctypes.data), p, b, sizes, numbers):
+        side = np.intp(entries.ctypes.data) + 8 * sides[front]
+        if p and not eliminate(at, side, rest, np.intp(spare.ctypes.data), p, b, sizes, numbers):
             return False
         pushed = stack[held : held + b * b]
         for i in range(b * b):
@@ -104,35 +130,43 @@ def _factorise(
 
 @kernel
 def _add(target: Floats, row: int, moved: Ints, source: Floats, start: int, first: int, end: int) -> None:
-    # Unsigned indices spare numba's test for negative ones, here and below.
     for j in range(first, end):
-        target[np.uint64(row + moved[np.uint64(j)])] += source[np.uint64(start + j)]
+        target[unsigned(row + moved[unsigned(j)])] += source[unsigned(start + j)]
 
 
 @kernel
-def _dot(entries: Floats, row: int, vector: Floats, first: int, end: int) -> float:
-    total = 0.0
-    for j in range(first, end):
-        total += entries[np.uint64(row + j)] * vector[np.uint64(j)]
-    return total
+def _dot(entries: Floats, at: int, vector: Floats, count: int) -> float:
+    """`vector` ends in zeros."""
+    sums = times(0.0, 0.0)
+    for j in range(0, count, LANES):
+        sums = add_product(sums, load(entries, at + j), load(vector, j))
+        prefetch(entries, at + j + _ENTRIES_AHEAD)
+    return total(sums)
 
 
 @kernel
-def _substitute(tree: FrontTree, offsets: Ints, entries: Floats, x: Floats, work: Floats) -> None:
-    _, _, pivots, children, border_offsets, borders, _ = tree
-    for front in range(len(children)):
+def _substitute(
+    pivots: Ints, border_offsets: Ints, borders: Ints, entries: Floats, x: Floats, own: Floats, later: Floats
+) -> None:
+    at = 0
+    for front in range(len(pivots) - 1):
         first, start = pivots[front], border_offsets[front]
         p, b = pivots[front + 1] - first, border_offsets[front + 1] - start
+        store(own, p & -8, 0.0)
         for i in range(p):
-            work[i] = x[first + i]
+            own[unsigned(i)] = x[unsigned(first + i)]
         for i in range(b):
-            x[borders[start + i]] -= _dot(entries, offsets[front] + p * (p + b + i), work, 0, p)
-    for front in range(len(children) - 1, -1, -1):
+            x[unsigned(borders[unsigned(start + i)])] -= _dot(entries, at + i * p, own, p)
+        at += b * p
+    for front in range(len(pivots) - 2, -1, -1):
         first, start = pivots[front], border_offsets[front]
         p, b = pivots[front + 1] - first, border_offsets[front + 1] - start
+        store(own, p & -8, 0.0)
+        store(later, b & -8, 0.0)
         for i in range(b):
-            work[p + i] = x[borders[start + i]]
+            later[unsigned(i)] = x[unsigned(borders[unsigned(start + i)])]
         for i in range(p):
-            work[i] = x[first + i] - _dot(entries, offsets[front] + i * (p + b), work, p, p + b)
+            own[unsigned(i)] = x[unsigned(first + i)] - _dot(entries, at + i * (p + b) + p, later, b)
         for i in range(p):
-            x[first + i] = _dot(entries, offsets[front] + i * (p + b), work, 0, p)
+            x[unsigned(first + i)] = _dot(entries, at + i * (p + b), own, p)
+        at += p * (p + b)

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats
 from c1vem.assembly import forms
+from c1vem.assembly.isotropic import Blocks, IsotropicR
 from c1vem.assembly.space import Space
 from c1vem.element.quadrature import Points
+from c1vem.lazy import cached_property
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +23,20 @@ class CahnHilliard:
     mobility: Floats | float  # a number, or a tensor at each of `points`
     load: Floats
     own_points: Points | None = None  # for r, in place of the space's quadrature
+    conserves_mass: bool = True
 
     @property
     def points(self) -> Points:
         return self.own_points or self.space.quadrature
 
-    def r(self, c: Floats) -> forms.R:
-        return forms.R(self.space, self.points, self.mobility, c)
+    def r(self, c: Floats) -> forms.R | IsotropicR:
+        if isinstance(self.mobility, np.ndarray):
+            return forms.R(self.space, self.points, self.mobility, c)
+        return IsotropicR(self.space, self.points, self._blocks, self.mobility, c)
+
+    @cached_property
+    def _blocks(self) -> Blocks:
+        return Blocks.of(self.points)
 
     def step_matrix(self, tau: float) -> csr_array:
         """The linear part of a backward Euler step."""

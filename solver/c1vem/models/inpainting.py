@@ -13,4 +13,4 @@ def inpainting_equation(
     """a⁰(∂t c, v) + γ a^{D²}(c, v) + r(c; c, v)/γ + l(f; c, v) = 0, with λ and f given at `points`."""
     linear, load = forms.l(space, points, weight, image)
     linear.data += gamma * forms.a_d2(space).data
-    return CahnHilliard(space, forms.a0(space), linear, 1 / gamma, load)
+    return CahnHilliard(space, forms.a0(space), linear, 1 / gamma, load, conserves_mass=False)

@@ -18,13 +18,22 @@ _HISTORY = 4  # states that the first guess is extrapolated from
 
 
 def backward_euler(
-    equation: CahnHilliard, backend: Backend, c: Floats, tau: float, steps: int, extrapolate: bool = True
+    equation: CahnHilliard,
+    backend: Backend,
+    c: Floats,
+    tau: float,
+    steps: int,
+    extrapolate: bool = True,
+    *,
+    until_steady: bool = False,
 ) -> Iterator[Step]:
     """Advance to t = steps·τ, stopping at every multiple of τ.
 
     Where c is near 0 the fastest spinodal mode can outgrow 1/τ, and the step has no unique solution. A step
     that Newton cannot solve is halved, and each of the shorter steps is yielded too. `extrapolate` starts
     Newton from the last states' trend, which saves iterations and leaves its tolerance as it is.
+
+    `until_steady` ends the run early once a whole step leaves c as it is, as every later one then would.
     """
     newton = Newton(equation, backend)
     whole = 2**_MOST_HALVINGS  # time is counted in ticks, so that halved steps add up exactly
@@ -42,6 +51,8 @@ def backward_euler(
                 )
             length, calm = length // 2, 0
             continue
+        if until_steady and solution is c and length == whole:
+            return
         c, now, calm = solution, now + length, calm + 1
         short_steps = short_steps + 1 if now % whole else 0
         history = [*history[1 - _HISTORY :], (now, c)]

@@ -7,8 +7,10 @@ from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats
 from c1vem.assembly.forms import R
+from c1vem.assembly.isotropic import IsotropicR
 from c1vem.errors import SolverError
 from c1vem.linear.backend import Backend
+from c1vem.linear.graph import NodeGraph
 from c1vem.models.cahn_hilliard import CahnHilliard
 
 _MOST_ITERATIONS = 12
@@ -17,14 +19,16 @@ ROUNDING = 1e-13  # of the size of the terms: near a steady state no relative to
 
 
 class _Jacobian(NamedTuple):
+    graph: NodeGraph
     linear: csr_array
-    r: R
+    r: R | IsotropicR
+    conserves_mass: bool
 
     def matrix(self) -> csr_array:
         return self.r.derivative(onto=self.linear.copy())
 
     def apply(self, direction: Floats) -> Floats:
-        return self.linear @ direction + self.r.derivative_along(direction)
+        return self.graph.product(self.linear, direction) + self.r.derivative_along(direction)
 
 
 class Newton:
@@ -37,6 +41,7 @@ class Newton:
         self.iterations = 0  # so far
         self.failure = ""  # why the last try failed
         self._equation, self._backend, self._tolerance = equation, backend, tolerance
+        self._graph = equation.space.graph
         self._tau, self._matrix, self._floor = 0.0, equation.linear, 0.0
         self._solved: tuple[Floats, Floats] | None = (
             None  # the last solution and its r, often the next anchor
@@ -49,7 +54,7 @@ class Newton:
         with np.errstate(over="ignore", invalid="ignore"):
             known = self._solved is not None and self._solved[0] is anchor
             at_anchor = self._solved[1] if self._solved and known else equation.r(anchor).load()
-            first = backend.norm(self._matrix @ anchor + at_anchor - right_side)
+            first = backend.norm(self._graph.product(self._matrix, anchor) + at_anchor - right_side)
             if first <= self._floor:
                 return anchor
             if guess is not None and (c := self._iterate(guess, right_side, first, _RISE)) is not None:
@@ -67,14 +72,14 @@ class Newton:
         if tau != self._tau:
             self._tau, self._matrix = tau, equation.step_matrix(tau)
             self._floor = ROUNDING * self._backend.norm(self._matrix.diagonal())
-        return equation.load + equation.mass @ anchor / tau
+        return equation.load + self._graph.product(equation.mass, anchor) / tau
 
     def _iterate(self, c: Floats, right_side: Floats, first: float | None, rise: float) -> Floats | None:
         ceiling = np.inf if first is None else rise * first
         for iteration in range(_MOST_ITERATIONS + 1):
             r = self._equation.r(c)
             r_load = r.load()
-            residual = self._matrix @ c + r_load - right_side
+            residual = self._graph.product(self._matrix, c) + r_load - right_side
             size = self._backend.norm(residual)
             if not np.isfinite(size):
                 self.failure = "the residual is not finite"
@@ -88,8 +93,9 @@ class Newton:
                 break
             # Far from the solution, a correction need be no better than the linearisation.
             needed = max(target / 2, size * min(1e-2, 1e-2 * size / first))
+            jacobian = _Jacobian(self._graph, self._matrix, r, self._equation.conserves_mass)
             try:
-                c = c - self._backend.solve(_Jacobian(self._matrix, r), residual, needed)
+                c = c - self._backend.solve(jacobian, residual, needed)
             except SolverError as error:
                 self.failure = str(error)
                 return None

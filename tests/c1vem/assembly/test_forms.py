@@ -3,6 +3,7 @@ import pytest
 from numpy import cos, pi, sin
 
 from c1vem.assembly import forms
+from c1vem.assembly.isotropic import Blocks, IsotropicR
 from c1vem.assembly.space import Space
 from c1vem.element.quadrature import Points
 from c1vem.errors import SolverError
@@ -61,6 +62,17 @@ def test_the_jacobian_matches_finite_differences(order, steered):
     difference, r = (ahead - behind) / 2e-6, forms.R(space, points, tensor, c)
     assert r.derivative() @ direction == pytest.approx(difference, abs=1e-7 * abs(difference).max())
     assert r.derivative_along(direction) == pytest.approx(difference, abs=1e-7 * abs(difference).max())
+
+
+@pytest.mark.parametrize("order", [2, 3])
+def test_the_one_pass_form_of_r_is_the_general_one(order):
+    space, random = Space(unit_square_mesh("cvt", 4), order), np.random.default_rng(1)
+    points, (c, direction) = space.quadrature, random.uniform(-1.5, 1.5, (2, space.size))
+    general, one_pass = forms.R(space, points, 3.0, c), IsotropicR(space, points, Blocks.of(points), 3.0, c)
+    for ask in (lambda r: r.load(), lambda r: r.explicit_load(2), lambda r: r.derivative_along(direction)):
+        assert ask(one_pass) == pytest.approx(ask(general), abs=1e-12 * abs(ask(general)).max())
+    jacobian = one_pass.derivative()
+    assert space.graph.product(jacobian, direction) == pytest.approx(jacobian @ direction)
 
 
 def test_tensor_and_point_coefficients_give_the_integrals_that_they_name():

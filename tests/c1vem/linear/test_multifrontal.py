@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,8 +11,14 @@ from c1vem.errors import SolverError
 from c1vem.linear import cholesky
 from c1vem.linear.cholesky import Cholesky
 from c1vem.linear.dissection import dissect
+from c1vem.linear.embedded import EmbeddedBackend
 from c1vem.linear.lu import LU
 from c1vem.mesh import unit_square_mesh
+
+
+def factorised(graph, matrix, definite):
+    tree = dissect(graph)
+    return Cholesky(tree, matrix) if definite else LU(tree, matrix, graph.mirrors)
 
 
 def random_system(graph, random, symmetric):
@@ -31,18 +39,18 @@ def test_it_agrees_with_a_dense_solve_on_meshes_in_pieces(definite, seed, order,
     graph = Space(mesh.submesh(cells)[0], order).graph
     matrix, dense = random_system(graph, random, definite)
     right_side = random.normal(size=graph.size)
-    solution = (Cholesky if definite else LU)(dissect(graph), matrix)(right_side)
+    solution = factorised(graph, matrix, definite)(right_side)
     assert solution == pytest.approx(np.linalg.solve(dense, right_side), abs=1e-12)
 
 
 @pytest.mark.parametrize(
-    ("method", "value", "cause"),
-    [*((Cholesky, value, "not positive definite") for value in (-1, 0, np.nan, np.inf)), (LU, 0, "singular")],
+    ("definite", "value", "cause"),
+    [*((True, value, "not positive definite") for value in (-1, 0, np.nan, np.inf)), (False, 0, "singular")],
 )
-def test_a_matrix_that_cannot_be_factorised_is_reported(method, value, cause):
+def test_a_matrix_that_cannot_be_factorised_is_reported(definite, value, cause):
     graph = Space(unit_square_mesh("quad", 6)).graph
     with pytest.raises(SolverError, match=cause):
-        method(dissect(graph), graph.matrix(np.full(len(graph.pattern[1]), float(value))))
+        factorised(graph, graph.matrix(np.full(len(graph.pattern[1]), float(value))), definite)
 
 
 def test_fronts_too_large_for_the_processors_cache_are_solved_in_groups():
@@ -52,6 +60,20 @@ def test_fronts_too_large_for_the_processors_cache_are_solved_in_groups():
     pivots = np.diff(tree.pivots)
     assert (pivots * (pivots + np.diff(tree.border_offsets))).max() > cholesky._CACHED_ENTRIES
     assert Cholesky(tree, matrix)(matrix @ truth) == pytest.approx(truth, abs=1e-9)
+
+
+@pytest.mark.parametrize("mass", [1e4, 1e-2], ids=["single precision serves", "it does not"])
+def test_old_factors_solve_a_changed_system_to_its_tolerance(mass):
+    space, random = Space(unit_square_mesh("quad", 12)), np.random.default_rng(0)
+    backend = EmbeddedBackend(space.graph)
+    for change in (1, 1.01, 1.02):
+        matrix = space.graph.matrix(change * mass * forms.a0(space).data + forms.a_d2(space).data)
+        right_side = space.load(space.quadrature, source=random.random(len(space.quadrature.weights)))
+        jacobian = SimpleNamespace(matrix=matrix.copy, apply=matrix.dot, conserves_mass=False)
+        tolerance = 1e-6 * np.linalg.norm(right_side)
+        solution = backend.solve(jacobian, right_side, tolerance)
+        assert np.linalg.norm(matrix @ solution - right_side) <= tolerance
+    assert backend.iterations <= 9
 
 
 def test_fill_grows_as_n_log_n():

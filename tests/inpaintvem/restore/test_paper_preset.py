@@ -21,6 +21,14 @@ def test_the_papers_pictures_are_recovered(restored, pieces, name, family):
     assert set(np.unique(result.projection)) == {-0.95, 0.95}
 
 
+def test_it_stops_at_a_steady_state_with_the_result_of_all_the_steps(restored):
+    settings = SMALL | {"cells": 16, "gamma": 0.06}
+    stopped, whole = (restored(*paper_test("stripes", 64), **settings | {"steps": n}) for n in (None, 1000))
+    assert stopped.figures.steady_state and stopped.figures.steps < 500
+    assert not whole.figures.steady_state and whole.figures.steps >= 1000
+    assert np.array_equal(stopped.field, whole.field)
+
+
 def test_the_longer_side_is_the_unit_of_length(restored):
     truth, mask = (part[32:96] for part in paper_test("stripes"))
     coarse = restored(truth, mask, **SMALL)
