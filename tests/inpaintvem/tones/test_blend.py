@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from inpaintvem.files.pixels import scan_from_array
+from inpaintvem.files.pixels import page_from_array, scan_from_array
 from inpaintvem.tones import blend
+from inpaintvem.tones.binarise import binarise
 from inpaintvem.tones.blend import blend_repair
+from inpaintvem.tones.loss import share_lost
 
 Y, X = np.indices((150, 280))
 WHITE = ~((abs(np.hypot(Y - 40, X % 70 - 35) - 20) < 3) | (abs(Y - 0.1 * X - 72) < 2))
@@ -109,3 +111,23 @@ def test_the_work_follows_the_damage(monkeypatch):
     damage[:150, :280] = DAMAGE
     blended(page, damage, np.tile(WHITE, (6, 4)))
     assert 0 < sum(seen) < 2.5 * DAMAGE.size
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(4))
+def test_any_small_scan_gets_tones_within_its_own_range(seed):
+    random = np.random.default_rng(seed)
+    for _ in range(40):
+        shape = (*random.choice([1, 2, 3, 7, 30, 140], 2), random.integers(1, 5))
+        coarse = random.choice([0, 1, 4])
+        field = ndimage.gaussian_filter(random.normal(size=shape), (coarse, coarse, 0))
+        samples = np.uint8((128 + random.choice([2, 60, 900]) * field / abs(field).max()).clip(0, 255))
+        damage = random.random(shape[:2]) < random.choice([0.02, 0.5, 0.97])
+        if damage.all() or not damage.any():
+            continue
+        page = page_from_array(samples)
+        bilevel = binarise(page, damage)
+        white = np.where(damage, random.random(shape[:2]) < random.choice([0, 0.5, 1]), bilevel.white)
+        tones, _ = blend_repair(page.scan, white, damage, np.where(white[damage], 1.0, -1.0))
+        assert 0 <= share_lost(page, white, damage) <= 1
+        assert tones.shape == (damage.sum(), shape[2]) and ((tones >= 0) & (tones <= 1)).all()
