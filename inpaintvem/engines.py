@@ -5,7 +5,6 @@ Importing this module loads neither the solver nor MPI.
 
 import atexit
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from functools import cache
@@ -13,12 +12,14 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from c1vem.errors import SolverError
-from c1vem.parallel.launcher import find_mpiexec, launched_rank, launched_size
+from c1vem.parallel.launcher import find_mpiexec
 from inpaintvem.errors import InpaintError, SettingsError
+from inpaintvem.launched import join_ranks, launched_ranks, note
 
 if TYPE_CHECKING:
     from c1vem.engine import Engine
     from c1vem.parallel.orders import Installation, Team
+    from c1vem.parallel.world import World
 
 HOW_TO_GET_PETSC = (
     "On Debian or Ubuntu, run packaging/setup-petsc in InpaintVEM's source folder; with conda, run "
@@ -36,14 +37,16 @@ def open_engine(solver: str | None = None, mpi: int | None = None) -> Iterator["
 
 
 def under_launcher() -> bool:
-    """Whether this process is one of several ranks that a user's own mpiexec or srun started."""
-    return launched_size() > 1
+    """Whether this process is one of several ranks of an MPI job that the user's mpiexec or srun started."""
+    return launched_ranks() is not None
 
 
-def join_ranks() -> None:
-    """Under a launcher, return on the first rank alone: the others solve for it, and exit when it does."""
-    if under_launcher():
-        _launched_team()
+def release_petsc_ranks() -> None:
+    """Free a launcher's ranks for other work, if they have been solving together."""
+    if _launched_team.cache_info().currsize:
+        world = _launched_team()
+        _launched_team.cache_clear()
+        world.dismiss()
 
 
 def petsc_problem(ranks: int = 1) -> str | None:
@@ -69,20 +72,22 @@ def describe_petsc(ranks: int) -> "Installation":
 
 
 def _make_engine(solver: str | None, mpi: int | None) -> "Engine":
-    if solver in (None, "embedded") and mpi is None and not under_launcher():
+    join_ranks()
+    ranks = launched_ranks()
+    if ranks and solver is None and mpi is None and (problem := petsc_problem()):
+        _say_that_ranks_idle(problem)
+        ranks = None
+    if solver in (None, "embedded") and mpi is None and not ranks:
         from c1vem.engine import EmbeddedEngine
 
         return EmbeddedEngine()
-    join_ranks()
     if solver == "embedded":
         raise SettingsError("The embedded solver runs in one process; on MPI ranks, choose a PETSc solver.")
-    if under_launcher() and mpi not in (None, launched_size()):
-        raise SettingsError(f"mpi is {mpi}, but the launcher started {launched_size()} ranks. Leave mpi out.")
+    if ranks and mpi not in (None, ranks.size):
+        raise SettingsError(f"mpi is {mpi}, but the launcher started {ranks.size} ranks. Leave mpi out.")
     from c1vem.parallel.engine import ParallelEngine
 
-    return ParallelEngine(
-        _launched_team() if under_launcher() else _spawned_team(mpi or 1), solver or "bjacobi"
-    )
+    return ParallelEngine(_launched_team() if ranks else _spawned_team(mpi or 1), solver or "bjacobi")
 
 
 def _spawned_team(ranks: int) -> "Team":
@@ -100,25 +105,30 @@ def _spawned_team(ranks: int) -> "Team":
 
 
 @cache
-def _launched_team() -> "Team":
+def _launched_team() -> "World":
+    ranks = launched_ranks()
+    assert ranks is not None
     if problem := petsc_problem():
-        raise _said_once(problem)
+        raise InpaintError(problem)
+    ranks.call(_solve_for_the_first)
     try:
         from c1vem.parallel.world import World
     except (ImportError, RuntimeError) as error:
-        raise _said_once(f"PETSc does not load ({error}). {HOW_TO_GET_PETSC}") from error
-    world = World()
-    if world.size != launched_size():
-        raise _said_once(
-            f"The launcher started {launched_size()} ranks, but MPI sees {world.size}. "
-            "Use the mpiexec of the MPI library that mpi4py loads, or srun's --mpi option."
-        )
-    if not world.is_first:
-        world.serve()
-        sys.exit(0)
-    atexit.register(world.dismiss)
-    return world
+        raise InpaintError(f"PETSc does not load ({error}). {HOW_TO_GET_PETSC}") from error
+    # Last in, first out: both must come before PETSc's own exit handler, which waits for every rank.
+    atexit.register(ranks.dismiss)
+    atexit.register(release_petsc_ranks)
+    return World()
 
 
-def _said_once(problem: str) -> BaseException:
-    return SystemExit(0) if launched_rank() else InpaintError(problem)
+def _solve_for_the_first() -> None:
+    try:
+        from c1vem.parallel.world import World
+    except (ImportError, RuntimeError):  # the first says why
+        return
+    World().serve()
+
+
+@cache
+def _say_that_ranks_idle(problem: str) -> None:
+    note(f"The first rank solves alone. {problem}")

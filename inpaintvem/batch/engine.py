@@ -8,6 +8,7 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from multiprocessing.connection import wait
 
+from inpaintvem.batch.cluster import run_on_ranks, sharing_ranks
 from inpaintvem.batch.events import Advance, Event, Outcome, Task
 from inpaintvem.batch.options import Options
 from inpaintvem.batch.worker import Worker
@@ -42,7 +43,9 @@ def run_batch(tasks: Sequence[Task], options: Options, cancel: threading.Event |
         return
     remove_leftovers(task.output for _, task in waiting)
     cores = min(options.jobs or usable_cores(), usable_cores())
-    if runs_here(tasks, options):
+    if ranks := sharing_ranks(tasks, options):
+        yield from run_on_ranks(_large_before_last(waiting, ranks), options, cancel)
+    elif runs_here(tasks, options):
         yield from _run_here(waiting, options, cores, cancel)
     else:
         processes = min(cores, len(waiting), _MOST_WORKERS)

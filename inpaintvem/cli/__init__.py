@@ -5,8 +5,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from inpaintvem.engines import join_ranks
 from inpaintvem.errors import InpaintError, SettingsError
+from inpaintvem.launched import join_ranks
 
 # Each is a function of that name in the module of that name.
 COMMANDS = ("inpaint", "demo", "advect", "doctor")

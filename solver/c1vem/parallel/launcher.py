@@ -4,9 +4,10 @@ import os
 import shutil
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID")
+_MPI_PREFIXES = ("OMPI_COMM_WORLD_", "PMI_", "PMIX_RANK", "I_MPI_PMI", "PALS_")
 
 # Other MPI libraries ignore these, where they would refuse a flag.
 _OPEN_MPI_DEFAULTS = {
@@ -22,18 +23,25 @@ _OPEN_MPI_DEFAULTS = {
 }
 
 
-def launched_size() -> int:
-    """How many ranks a user's own mpiexec or srun started, this process among them; 1 without."""
-    size = _first_number(_SIZE_VARIABLES, 1)
-    if size == 1:
-        return 1
+class Launch(NamedTuple):
+    """What a launcher's variables claim. Whether its tasks are one MPI job is for MPI to say."""
+
+    size: int  # 0 if they do not tell
+    by_mpiexec: bool  # and so meant as one job, which a Slurm step need not be
+    offers_mpi: bool  # if not, starting MPI may end the process
+
+
+def find_launch() -> Launch | None:
+    """None unless a user's own mpiexec or srun started this process, and perhaps others."""
+    size = _first_number(_SIZE_VARIABLES, 0)
+    if size == 1 or not (size or "PMIX_RANK" in os.environ):
+        return None
     import multiprocessing  # here, since every start of the program asks
 
-    return 1 if multiprocessing.parent_process() else size  # a child inherits the variables, but is no rank
-
-
-def launched_rank() -> int:
-    return _first_number(_RANK_VARIABLES, 0) if launched_size() > 1 else 0
+    if multiprocessing.parent_process():  # a child inherits the variables, but is no rank
+        return None
+    by_srun = "SLURM_STEP_NUM_TASKS" in os.environ and "OMPI_COMM_WORLD_SIZE" not in os.environ
+    return Launch(size, size > 0 and not by_srun, any(name.startswith(_MPI_PREFIXES) for name in os.environ))
 
 
 def find_mpiexec() -> str | None:

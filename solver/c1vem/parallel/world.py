@@ -1,8 +1,7 @@
 """The ranks of MPI's world as a team: the first gives the orders, and all carry them out."""
 
 import sys
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple, cast
 
 from mpi4py import MPI
@@ -12,9 +11,9 @@ from threadpoolctl import threadpool_limits
 from c1vem.errors import SolverError
 from c1vem.parallel.orders import Order
 from c1vem.parallel.rank import Rank
+from c1vem.parallel.ranks import wait
 
 _PATIENCE = 4.0  # seconds that a rank which has failed waits for the others to fail too
-_LONGEST_NAP = 0.02
 
 
 class _Failure(NamedTuple):
@@ -56,7 +55,7 @@ class World:
 
     def serve(self) -> None:
         try:
-            while _wait(lambda: self._orders.Iprobe(0)) and (order := self._orders.recv(source=0)):
+            while wait(lambda: self._orders.Iprobe(0)) and (order := self._orders.recv(source=0)):
                 self._orders.gather(self._obey(order))
         except BaseException as error:
             self._abort(error)
@@ -69,7 +68,7 @@ class World:
         try:
             return self._rank.obey(order)
         except Exception as error:
-            if not _wait(self._rank.roll_call.Ibarrier().Test, _PATIENCE):
+            if not wait(self._rank.roll_call.Ibarrier().Test, _PATIENCE):
                 self._abort(error)
             return _Failure(error if isinstance(error, SolverError) else SolverError(_describe(error)))
 
@@ -84,14 +83,3 @@ def _describe(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory."
     return str(error) if isinstance(error, SolverError) else f"{type(error).__name__}: {error}"
-
-
-def _wait(ready: Callable[[], bool], seconds: float = float("inf")) -> bool:
-    """Poll, with naps that grow with the wait: MPI's own waiting keeps a core busy."""
-    start = time.monotonic()
-    while not ready():
-        waited = time.monotonic() - start
-        if waited > seconds:
-            return False
-        time.sleep(min(waited / 20, _LONGEST_NAP))
-    return True
