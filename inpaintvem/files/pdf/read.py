@@ -23,7 +23,7 @@ from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_f
 from inpaintvem.files.reader import Reader, require_page_count
 
 _NO_SCAN = "The page has no scan, so it was left as it is."
-_LAYERED = "The page is made of several layers, so they were rendered as one picture. Its text is kept."
+_LAYERED = "The page has several layers, which were rendered as one picture to restore. Its text is kept."
 _RENDERED = "The page's image is stored in an unusual way, so it was rendered in grey or RGB."
 _CORRUPT_FAX = "Its fax data is corrupt, so part of the page is wrong or missing."
 _SIGNED = "The PDF is digitally signed. The signature does not hold for a restored copy."
