@@ -13,7 +13,7 @@ from inpaintvem.cli import EXIT_FAILED
 from inpaintvem.engines import describe_petsc
 from inpaintvem.errors import InpaintError
 
-_LIBRARIES = ("numpy", "scipy", "numba", "pillow", "scikit-image", "shapely", "meshio")
+_LIBRARIES = ("numpy", "scipy", "numba", "pillow", "scikit-image", "meshio")
 
 
 class _Finding(NamedTuple):
