@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from inpaintvem.detect.network import WEIGHTS
-from training.network.export import export
+from training.network.export import export, read
 from training.network.train import load, train
 
 
@@ -12,13 +12,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m training.network", description=__doc__)
     parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data/train"))
     parser.add_argument("--checkpoint", type=Path, default=Path("build/network.pt"))
+    parser.add_argument("--output", type=Path, default=WEIGHTS, help="where to write the weights")
+    parser.add_argument(
+        "--start-from-shipped", action="store_true", help="fine-tune the shipped weights, not random ones"
+    )
     length = parser.add_mutually_exclusive_group()
     length.add_argument("--steps", type=int, default=30_000)
     length.add_argument("--minutes", type=float, help="take as many steps as fit into this time")
     arguments = parser.parse_args()
     arguments.checkpoint.parent.mkdir(parents=True, exist_ok=True)
-    train(arguments.data, arguments.checkpoint, arguments.steps, arguments.minutes)
-    export(load(arguments.checkpoint), WEIGHTS)
+    start = read(WEIGHTS) if arguments.start_from_shipped else None
+    train(arguments.data, arguments.checkpoint, arguments.steps, arguments.minutes, start)
+    export(load(arguments.checkpoint), arguments.output)
 
 
 if __name__ == "__main__":

@@ -59,4 +59,4 @@ def lasso(rng: Generator, mark: Array) -> Array:
     return (painted > 0) | mark
 
 
-BRUSHES = {round_tip: 10, off_centre: 2, tight: 1.6, very_wide: 2.2, rectangle: 1.6, lasso: 1.6}
+BRUSHES = {round_tip: 18, off_centre: 2, tight: 1.6, very_wide: 2, rectangle: 1.2, lasso: 1.2}

@@ -83,7 +83,7 @@ def streak(rng: Generator, size: int, long: bool = False) -> Array:
     mark = np.zeros((size, size), bool)
     top = rng.integers(size)
     for _ in range(pick(rng, {1: 4, 2: 1, 3: 1})):
-        width = int(spread(rng, 1, 9))
+        width = int(spread(rng, 1, 9 if long else 24))
         mark[top : top + width] = wave(rng, size, 12) > pick(rng, {-9: 3, -0.7: 1})
         top += width + rng.integers(2, 12)
     return mark if rng.random() < 0.5 else mark.T.copy()
@@ -109,9 +109,9 @@ def loops(rng: Generator, size: int) -> Array:
 
 def blots(rng: Generator, size: int) -> Array:
     """Blots, flakes and holes: round, lobed or angular."""
-    canvas, large = blank(size), rng.random() < 0.2
+    canvas, large = blank(size), rng.random() < 0.15
     for centre in rng.uniform(0, size, (1 if large else rng.integers(1, 4), 2)):
-        radii = spread(rng, 10, 30) * rng.uniform(0.7, 1.3, 2) if large else rng.uniform(3, 12, 2)
+        radii = spread(rng, 10, size / 4) * rng.uniform(0.7, 1.3, 2) if large else rng.uniform(3, 12, 2)
         outline = oval(rng, centre, radii, pick(rng, {0: 1, rng.uniform(0.1, 0.7): 1}))
         fill(canvas, outline[:: pick(rng, {1: 6, 7: 1})])
     return roughen(rng, canvas, _grain(rng))

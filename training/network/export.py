@@ -1,4 +1,4 @@
-"""Writes the trained network in the form that the program loads."""
+"""Writes the trained network in the form that the program loads, and reads it back."""
 
 import io
 import warnings
@@ -33,8 +33,20 @@ def export(model: DamageNet, target: Path) -> None:
     onnx.save(network, target)
 
 
+def read(source: Path) -> DamageNet:
+    """The network that `export` wrote."""
+    graph = onnx.load(source).graph
+    stored = {
+        tensor.name.removesuffix(".half"): torch.tensor(numpy_helper.to_array(tensor), dtype=torch.float32)
+        for tensor in graph.initializer
+    }
+    model = DamageNet()
+    model.take([(stored[n.input[1]], stored[n.input[2]]) for n in graph.node if n.op_type == "Conv"])
+    return model.eval()
+
+
 def _halve(graph: onnx.GraphProto) -> None:
-    """Stores the kernels in 16 bits, which is finer than they were trained in. Loading widens them again."""
+    """Stores the kernels in 16 bits, which halves the file. Loading widens them again."""
     for tensor in graph.initializer:
         if len(tensor.dims) == 4:
             name, stored = tensor.name, f"{tensor.name}.half"

@@ -46,8 +46,14 @@ class Pages:
             grey = cv2.GaussianBlur(grey, (0, 0), 0.35 / scale)
         centre = np.array(grey.shape[::-1]) // 2
         move = cv2.getRotationMatrix2D(centre.tolist(), turn, scale)
-        move[:, 2] += size // 2 - centre
+        if kind == "handwriting":  # few hands are among the images, so each gets many slants
+            move[0, 1] += rng.normal(-0.1, 0.3) * scale
+        move[:, 2] = size // 2 - move[:, :2] @ centre
         grey = cv2.warpAffine(grey, move, (size, size))
+        if kind in ("handwriting", "drawings", "type") and rng.random() < 0.2:  # a broader nib
+            grey = cv2.dilate(
+                grey, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, rng.integers(1, 5, 2).tolist())
+            )
         if rng.random() < 0.4:
             ink = roughen(rng, grey, rng.uniform(0, 0.13), rng.uniform(0.33, 0.56))
         else:

@@ -1,5 +1,6 @@
 """The training loop, on one thread, with a checkpoint from which it resumes."""
 
+import copy
 import time
 from pathlib import Path
 
@@ -15,8 +16,13 @@ from training.network.pages import Pages
 
 # (side, count). Small tiles give variety; in large ones the middle is far from any edge, as on a page.
 _BATCHES = ((96, 18), (128, 10), (96, 18), (128, 10), (192, 5))
-_MUON_RATE, _ADAM_RATE, _DECAY = 0.012, 0.004, 0.012
+_MUON_RATE, _ADAM_RATE, _DECAY = 0.008, 0.002, 0.012
 _REPORT_EVERY = 250
+# A batch of a few unlike tiles has noisy statistics, so they are fixed once they have settled.
+_NORMALISED_STEPS = 5000
+_FINE_TUNING = 0.5  # of the rates above, when the start is a trained network
+# Where the processor has no 16-bit arithmetic, imitating it is many times slower than 32 bits.
+_PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 
 
 class _Muon(torch.optim.Optimizer):
@@ -32,7 +38,7 @@ class _Muon(torch.optim.Optimizer):
             momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(kernel))
             momentum.lerp_(kernel.grad, 0.07)
             step = kernel.grad.lerp(momentum, 0.93).flatten(1)
-            step = (step / (step.norm() + 1e-12)).bfloat16()
+            step = (step / (step.norm() + 1e-12)).to(_PRECISION)
             for _ in range(5):  # Newton-Schulz
                 gram = step @ step.T
                 step = 3.4445 * step + (-4.775 * gram + 2.0315 * gram @ gram) @ step
@@ -51,36 +57,43 @@ def _batch(pages: Pages, step: int) -> Tensor:
 
 def _losses(model: DamageNet, batch: Tensor) -> Tensor:
     """The cross-entropy under brushes, and away from them."""
-    with torch.autocast("cpu", torch.bfloat16):
+    with torch.autocast("cpu", torch.bfloat16, enabled=torch.bfloat16 == _PRECISION):
         logits = model.folded(batch[:, :8].contiguous(memory_format=torch.channels_last))
     entropy = functional.binary_cross_entropy_with_logits(logits, batch[:, 8:], reduction="none")
     # Where lost ink runs over paper nothing shows, so "is damaged" counts for less there.
     entropy = entropy[:, 4:] + entropy[:, :4] * (0.25 + 0.5 * torch.maximum(batch[:, :4], batch[:, 12:]))
-    under = (entropy * batch[:, 4:8]).mean()
-    return torch.stack([under, entropy.mean() - under])
+    # A small flaw matters as much as a large one, so tiles with much damage count for less a pixel.
+    weight = (0.03 / (0.015 + batch[:, 12:].mean((1, 2, 3)))).sqrt()
+    under = (entropy * batch[:, 4:8]).mean((1, 2, 3))
+    return (torch.stack([under, 0.7 * (entropy.mean((1, 2, 3)) - under)]) * weight).mean(1)
 
 
 def load(checkpoint: Path) -> DamageNet:
     model = DamageNet()
-    model.load_state_dict(torch.load(checkpoint, weights_only=True)["model"])
+    model.load_state_dict(torch.load(checkpoint, weights_only=True)["average"])
     return model.eval()
 
 
-def train(data: Path, checkpoint: Path, steps: int, minutes: float | None) -> None:
-    """Trains until step `steps`, or else paces the rest of the schedule to end in so many minutes."""
+def train(data: Path, checkpoint: Path, steps: int, minutes: float | None, start: DamageNet | None) -> None:
+    """Trains until step `steps`, or else paces the rest of the schedule to end in so many minutes.
+
+    It goes on from the checkpoint if there is one, or else from `start`, or else from random weights.
+    """
     started = time.monotonic()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
     torch.manual_seed(0)
-    model = DamageNet().to(memory_format=torch.channels_last)
+    torch.set_flush_denormal(True)
+    model = (start or DamageNet()).to(memory_format=torch.channels_last)
     kernels = [p for p in model.parameters() if p.shape[2:] == (3, 3)]
     others = [p for p in model.parameters() if p.shape[2:] != (3, 3)]
     muon, adam = _Muon(kernels), torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.01, fused=True)
-    parts = {"model": model, "muon": muon, "adam": adam}
-    step, done = 0, 0.0
+    average = copy.deepcopy(model).requires_grad_(False)  # of the last few hundred steps; this is what ships
+    parts = {"model": model, "average": average, "muon": muon, "adam": adam}
+    step, done, tuning = 0, 0.0, start is not None
     if checkpoint.exists():
         saved = torch.load(checkpoint, weights_only=True)
-        step, done = saved["step"], saved["done"]
+        step, done, tuning = saved["step"], saved["done"], saved["tuning"]
         for name, part in parts.items():
             part.load_state_dict(saved[name])
     if done >= 1:
@@ -88,17 +101,22 @@ def train(data: Path, checkpoint: Path, steps: int, minutes: float | None) -> No
     pages = Pages(data, np.random.default_rng([0, step]))
     resumed_at, total, drawing = done, torch.zeros(2), 0.0
     while done < 1:
-        rate = min((step + 1) / 100, 1, (1 - done) / 0.8)
+        rate = min((step + 1) / 100, 1, (1 - done) / 0.8) * (_FINE_TUNING if tuning else 1)
         muon.param_groups[0]["lr"], adam.param_groups[0]["lr"] = rate * _MUON_RATE, rate * _ADAM_RATE
         drawing -= time.process_time()
         batch = _batch(pages, step)
         drawing += time.process_time()
+        model.train(not tuning and step < _NORMALISED_STEPS)
         losses = _losses(model, batch)
         model.zero_grad()
         losses.sum().backward()
         torch.nn.utils.clip_grad_norm_(model.parameters(), 0.25)
         muon.step()
         adam.step()
+        if step % 5 == 0:
+            for mean, now in zip(average.state_dict().values(), model.state_dict().values(), strict=True):
+                if mean.is_floating_point():
+                    mean.lerp_(now, 0.02)
         step, total = step + 1, total + losses.detach()
         if minutes is None:
             done = step / steps
@@ -106,7 +124,8 @@ def train(data: Path, checkpoint: Path, steps: int, minutes: float | None) -> No
             done = resumed_at + (1 - resumed_at) * (time.monotonic() - started) / (60 * minutes)
         if step % _REPORT_EVERY == 0 or done >= 1:
             partial = checkpoint.with_suffix(".part")
-            torch.save({"step": step, "done": done} | {n: p.state_dict() for n, p in parts.items()}, partial)
+            states = {name: part.state_dict() for name, part in parts.items()}
+            torch.save({"step": step, "done": done, "tuning": tuning, **states}, partial)
             partial.replace(checkpoint)
             under, away = (total / ((step - 1) % _REPORT_EVERY + 1)).tolist()
             print(
