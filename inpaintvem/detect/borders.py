@@ -25,7 +25,7 @@ _SHORTEST_IN_PENS = 25
 _DENSEST_PAGE = 0.4  # more ink than this beside a solid makes it a part of a picture
 
 
-def find_borders(sheet: Sheet, sensitivity: float) -> Findings:
+def propose_borders(sheet: Sheet, sensitivity: float) -> Findings:
     ink, marks = sheet.ink, sheet.marks
     if min(ink.shape) < 16 or not ink.any():
         return sheet.nothing()

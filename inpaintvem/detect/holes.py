@@ -54,7 +54,7 @@ class _Circle(NamedTuple):
         return box, np.hypot(rows - self.row, columns - self.column)
 
 
-def find_holes(sheet: Sheet, sensitivity: float) -> Findings:
+def propose_holes(sheet: Sheet, sensitivity: float) -> Findings:
     if min(sheet.ink.shape) < 32:
         return sheet.nothing()
     grey = sheet.grey if sheet.grey is not None else np.where(sheet.ink, np.uint8(0), np.uint8(255))

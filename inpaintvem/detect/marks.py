@@ -27,6 +27,13 @@ class Marks:
     def centres(self) -> Floats:
         return self.corners + (self.sides - 1) / 2
 
+    @cached_property
+    def widths(self) -> Floats:
+        """Of each mark's strokes: twice its area over its outline's length."""
+        padded_ink = np.pad(self._ink, 1)
+        neighbours = padded_ink[2:, 1:-1], padded_ink[:-2, 1:-1], padded_ink[1:-1, 2:], padded_ink[1:-1, :-2]
+        return 2 * self.areas / np.maximum(sum(self.overlap(~side) for side in neighbours), 1)
+
     def overlap(self, area: Bools) -> Ints:
         """How many pixels each mark has in the area."""
         return np.bincount(self.labels[area & self._ink], minlength=self.count)

@@ -17,13 +17,20 @@ _WIDEST_PEN = 12  # pixels; a wider one means shapes and not writing
 
 class Sheet:
     def __init__(
-        self, white: Bools, dpi: float | None = None, grey: Bytes | None = None, workers: int = 1
+        self,
+        white: Bools,
+        dpi: float | None = None,
+        grey: Bytes | None = None,
+        workers: int = 1,
+        paper_is_white: bool | None = None,
     ) -> None:
         white = np.ascontiguousarray(white)
         white = (white.view(np.uint8) if white.dtype == bool else white) != 0  # Pillow stores true as 255
         if white.ndim != 2 or (grey is not None and grey.shape != white.shape):
             raise InpaintError(f"A finder needs one page of rows and columns, not the shape {white.shape}.")
-        self.paper_is_white = bool(3 * white.sum() >= white.size) or _is_page_on_black(white)
+        if paper_is_white is None:
+            paper_is_white = bool(3 * white.sum() >= white.size) or _is_page_on_black(white)
+        self.paper_is_white = paper_is_white
         self.ink = ~white if self.paper_is_white else white
         self.dpi, self.grey, self.workers = dpi, grey, workers
 

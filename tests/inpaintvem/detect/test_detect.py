@@ -3,6 +3,8 @@ import pytest
 from PIL import Image, ImageDraw, ImageFont
 
 from inpaintvem.detect import KINDS, detect
+from inpaintvem.detect.rules import find_rules
+from inpaintvem.detect.specks import find_specks
 
 LINES = (
     "It is, in brief, a fine thing: ink lies",
@@ -96,3 +98,9 @@ def test_a_pinhole_in_a_solid_is_found(page):
 @pytest.mark.parametrize("colour", [False, True])
 def test_a_plain_page_has_no_damage(kind, shape, colour):
     assert not detect(np.full(shape, colour), kind).any()
+
+
+def test_the_released_functions_take_ink_and_give_a_mask(page):
+    lines, speck = (ROWS > 300) & (ROWS < 304), disc(330, 200, 1)
+    assert np.array_equal(find_rules(~page | lines), lines)
+    assert np.array_equal(find_specks(~page | speck), speck)

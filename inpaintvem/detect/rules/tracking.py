@@ -1,4 +1,4 @@
-"""Finds ruled, table and strike-through lines.
+"""Follows long, straight lines across a page.
 
 A line shows itself where it runs clear of the writing: there each column holds a run of ink of the line's
 own thickness. A short chain of such runs is followed both ways, through the strokes that cross it, and kept
@@ -12,18 +12,14 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
-from c1vem.arrays import Bools, Floats, Ints
-from inpaintvem.detect.findings import Findings
-from inpaintvem.detect.runs import Runs, stroke_width
-from inpaintvem.detect.sheet import Sheet
-from inpaintvem.files.masks import grow
+from c1vem.arrays import Floats, Ints
+from inpaintvem.detect.rules.line import Line
+from inpaintvem.detect.runs import Runs
 
 _MAX_SLOPE = 0.11  # six degrees
 _MEMORY = 300  # columns that steer the tracking, so that it follows a bent page
-_LENGTH_IN_STROKES = 30
 _LENGTH_IN_THICKNESSES = 25
-_LEAST_RULING = 4  # lines
-_MARGIN = 0.03  # of the page
+_PIECE_IN_THICKNESSES = 14  # a faded line has pieces this long, and a word of small print is shorter
 _ROUNDING_NOISE = 0.33  # a perfect line's pixel edge is no further from the true one, in root mean square
 
 
@@ -32,71 +28,9 @@ class _Track(NamedTuple):
     thickness: float
 
 
-class _Line(NamedTuple):
-    columns: Ints
-    tops: Floats
-    ends: Floats
-    is_ragged: bool
-    is_upright: bool = False  # then its rows and columns are those of the transposed page
-
-    @property
-    def thickness(self) -> float:
-        return float(np.median(self.ends - self.tops))
-
-    def view(self, page: Bools) -> Bools:
-        return page.T if self.is_upright else page
-
-
-def find_rules(sheet: Sheet, sensitivity: float) -> Findings:
-    ink = sheet.ink
-    if not ink.any():
-        return sheet.nothing()
-    down, across = Runs(ink), Runs(ink.T)
-    stroke = stroke_width(down, across)
-    lines = [
-        line._replace(is_upright=runs is across)
-        for runs in (down, across)
-        for line in _lines(runs, stroke)
-        if not _is_edge_of_sheet(line, runs.height, stroke)
-    ]
-    lines = _without_own_layout(lines, ink & ~_painted(lines, ink.shape))
-    mask = _painted(lines, ink.shape) & ink
-    if ragged := [line for line in lines if line.is_ragged]:
-        mask |= _crumbs(ink & ~mask, grow(_painted(ragged, ink.shape), 1))
-    return sheet.findings(ndimage.label(mask, np.ones((3, 3)))[0])
-
-
-def _without_own_layout(lines: list[_Line], writing: Bools) -> list[_Line]:
-    """Where a ruling runs from edge to edge through the writing, it was laid over the page.
-
-    Frames and column rules that are unlike it and keep clear of the writing are then the page's own.
-    """
-    crossing = [_crosses(line, line.view(writing)) for line in lines]
-    spanning = [_spans(line, line.view(writing).shape) for line in lines]
-    ruling = [line for line, *tests in zip(lines, crossing, spanning, strict=True) if all(tests)]
-    if len(ruling) < _LEAST_RULING:
-        return lines
-    kinds = {(line.is_upright, round(line.thickness)) for line in ruling}
-    return [
-        line
-        for line, *tests in zip(lines, crossing, spanning, strict=True)
-        if any(tests) or (line.is_upright, round(line.thickness)) in kinds
-    ]
-
-
-def _crosses(line: _Line, writing: Bools) -> bool:
-    above, below = np.rint([line.tops - 3, line.ends + 2]).astype(int).clip(0, len(writing) - 1)
-    return bool((writing[above, line.columns] & writing[below, line.columns]).mean() > 0.02)
-
-
-def _spans(line: _Line, shape: tuple[int, ...]) -> bool:
-    x, y = line.columns[[0, -1]] / shape[1], line.tops[[0, -1]] / shape[0]
-    return bool((np.min([x, 1 - x, y, 1 - y], axis=0) < _MARGIN).all())
-
-
-def _lines(runs: Runs, stroke: float) -> Iterator[_Line]:
+def track_lines(runs: Runs, stroke: float, shortest: float) -> Iterator[Line]:
     # On a small crop, a line that goes right across is long enough.
-    shortest = max(min(_LENGTH_IN_STROKES * max(stroke, 3), 0.9 * runs.width), 40)
+    shortest = max(min(shortest, 0.9 * runs.width), 40)
     thickest = max(12, 3 * stroke)
     taken = np.zeros(len(runs.tops), bool)
     for seed in _seeds(runs, thickest):
@@ -109,12 +43,6 @@ def _lines(runs: Runs, stroke: float) -> Iterator[_Line]:
         if last - first >= shortest / 2 and (line := _as_line(runs, track, stroke, shortest)):
             taken[track.clear] = True
             yield line
-
-
-def _is_edge_of_sheet(line: _Line, height: int, stroke: float) -> bool:
-    """The heavy, ragged shadow that a scanner leaves there is no ruling."""
-    in_margin = line.ends.max() < _MARGIN * height or line.tops.min() > (1 - _MARGIN) * height
-    return bool(in_margin and line.is_ragged and line.thickness > 2 * stroke)
 
 
 def _seeds(runs: Runs, thickest: float) -> Iterator[Ints]:
@@ -172,7 +100,7 @@ def _follow(runs: Runs, track: _Track, direction: int, longest_gap: int) -> _Tra
     return _Track(clear[::direction], float(np.median(runs.lengths[clear])))
 
 
-def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> _Line | None:
+def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> Line | None:
     """The band that the track covers, or None if it could be writing."""
     clear = _without_stray_ends(runs, track.clear, stroke)
     if len(clear) < 0.3 * shortest:
@@ -195,6 +123,9 @@ def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> _Line
     straight = noise <= min(0.2 + 0.2 * ease, 1.2) and abs(tops[-1] - tops[0]) <= _MAX_SLOPE * len(columns)
     unbroken = missing <= 0.004 * length * min(ease - 1, 3) and clear_share > 0.2
     faded = ease > 2 and clear_share > 0.7 and missing < 0.3 * length
+    pieces = np.diff(np.flatnonzero(np.r_[True, along < 0, True])) - 1
+    is_hairline = track.thickness <= 2 and clear_share > 0.93 and noise < 0.45
+    faded &= is_hairline or pieces @ pieces / pieces.sum() >= _PIECE_IN_THICKNESSES * max(track.thickness, 3)
     if not (long and straight and (unbroken or faded)):
         return None
 
@@ -208,7 +139,7 @@ def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> _Line
     whole = clear[runs.lengths[clear] <= track.thickness]
     seen = runs.columns[whole] - columns[0]
     tops[seen], ends[seen] = runs.tops[whole], runs.ends[whole]
-    return _Line(columns[kept], tops[kept], ends[kept], bool(missing or noise > _ROUNDING_NOISE))
+    return Line(columns[kept], tops[kept], ends[kept], bool(missing or noise > _ROUNDING_NOISE))
 
 
 def _without_stray_ends(runs: Runs, clear: Ints, stroke: float) -> Ints:
@@ -236,31 +167,15 @@ def _smooth_edge(seen_at: Ints, rows: Ints, columns: Ints) -> tuple[Floats, floa
     return edge, scatter
 
 
-def _painted(lines: list[_Line], shape: tuple[int, ...]) -> Bools:
-    mask = np.zeros(shape, bool)
-    for line in lines:
-        canvas = line.view(mask)
-        first, end = np.rint([line.tops, line.ends]).astype(int).clip(0, len(canvas))
-        for step in range((end - first).max()):
-            inside = first + step < end
-            canvas[first[inside] + step, line.columns[inside]] = True
-    return mask
-
-
-def _crumbs(rest: Bools, near_line: Bools) -> Bools:
-    """What is left of a ragged edge, which the restoration would take for the ends of strokes."""
-    labels, count = ndimage.label(rest, np.ones((3, 3)))
-    stays = np.zeros(count + 1, bool)
-    stays[labels[rest & ~near_line]] = True
-    return rest & ~stays[labels]
-
-
 def _run_near(runs: Runs, columns: Ints, middles: Floats, thickness: float) -> Ints:
     rows = np.floor(middles).astype(np.int64)
     found = runs.at(columns, rows)
     if thickness < 3:  # a hairline is easily missed by a pixel
         for step in (-1, 1):
             found = np.where(found >= 0, found, runs.at(columns, rows + step))
+    elif thickness < 8 and (found < 0).any():  # two lines that have run together part here and there
+        above, below = (runs.at(columns, rows + step * int(thickness // 2)) for step in (-1, 1))
+        found = np.where((found < 0) & (below >= 0), above, found)
     return found
 
 

@@ -1,0 +1,149 @@
+"""Finds ruled, table and strike-through lines, and the teeth of comb boxes."""
+
+import numpy as np
+from scipy import ndimage
+
+from c1vem.arrays import Bools
+from inpaintvem.detect.findings import Findings
+from inpaintvem.detect.marks import Marks, by_sensitivity
+from inpaintvem.detect.rules.combs import find_combs
+from inpaintvem.detect.rules.line import Line, painted
+from inpaintvem.detect.rules.tracking import track_lines
+from inpaintvem.detect.runs import Runs, stroke_width
+from inpaintvem.detect.sheet import Sheet
+from inpaintvem.files.masks import grow
+
+_LENGTH_IN_STROKES = 30
+_LONGEST_WORD = 15  # letters
+_LEAST_RULING = 4  # lines
+_MARGIN = 0.03  # of the page
+
+
+def find_rules(ink: Bools) -> Bools:
+    """The rules among these pixels of ink, as a mask."""
+    return propose_rules(Sheet(~ink, paper_is_white=True), 0.5).damage
+
+
+def propose_rules(sheet: Sheet, sensitivity: float) -> Findings:
+    ink = sheet.ink
+    if not ink.any():
+        return sheet.nothing()
+    down, across = Runs(ink), Runs(ink.T)
+    stroke = stroke_width(down, across)
+    shortest = _LENGTH_IN_STROKES * max(stroke, 3) / by_sensitivity(sensitivity, 2)
+    lines = [
+        line._replace(is_upright=runs is across)
+        for runs in (down, across)
+        for line in track_lines(runs, stroke, shortest)
+        if not _is_edge_of_sheet(line, runs.height, stroke)
+    ]
+    if lines:
+        rest = ink & ~painted(lines, ink.shape)
+        lines = [line for line in lines if not _is_content(line, rest, stroke, sheet.letter)]
+        lines = _without_own_layout(lines, rest)
+    if not lines:
+        return sheet.nothing()
+    combs = find_combs(sheet, lines, down, across)
+    if combs:
+        lines += _double_rails(ink, lines, [tooth for comb in combs for tooth in comb], stroke, shortest)
+    return _findings(sheet, [[line] for line in lines] + combs, stroke)
+
+
+def _double_rails(
+    ink: Bools, lines: list[Line], teeth: list[Line], stroke: float, shortest: float
+) -> list[Line]:
+    """Between two rows of boxes, two rails run together and part again too often to be followed."""
+    rest = ink & ~painted([line for line in lines if not line.is_upright], ink.shape)
+    rest[1:-1] |= rest[:-2] & rest[2:]
+    crossed = painted([tooth for tooth in teeth if tooth.is_upright], ink.shape)
+    return [
+        line._replace(is_ragged=True)
+        for line in track_lines(Runs(rest), stroke, shortest)
+        if np.count_nonzero(np.diff(np.any(line.beside(crossed, 2), axis=0))) >= 8
+        and np.mean(line.beside(rest & ~crossed, 2)) < 0.1
+    ]
+
+
+def _findings(sheet: Sheet, groups: list[list[Line]], stroke: float) -> Findings:
+    ink, lines = sheet.ink, [line for group in groups for line in group]
+    thickness = max(float(np.quantile([line.thickness for line in lines], 0.9)), 1)
+    mask = painted(lines, ink.shape) & ink
+    mask &= ~_in_solids(ink & ~mask, stroke)
+    mask |= _crumbs(ink & ~mask, lines, thickness)
+    labels = np.zeros(ink.shape, np.int32)
+    for margin in (thickness + 3, 0):
+        for number, group in reversed(list(enumerate(groups, 1))):
+            for line in group:
+                line.paint(labels, number, margin)
+    is_blank = ~grow(ink & ~mask, int(2 * (thickness + stroke)))
+    return sheet.findings(labels * mask, paper=is_blank)
+
+
+def _in_solids(rest: Bools, stroke: float) -> Bools:
+    """A line that runs on into a black panel has nothing to give back there."""
+    return ndimage.uniform_filter(rest * np.uint8(255), int(max(12 * stroke, 32))) > 0.62 * 255
+
+
+def _crumbs(rest: Bools, lines: list[Line], thickness: float) -> Bools:
+    """What is left of a ragged edge or in a crossing's corners, which would be taken for ends of strokes."""
+    pieces = Marks(rest)
+
+    def within(area: Bools) -> Bools:
+        return pieces.overlap(area) == pieces.areas
+
+    def near(is_upright: bool) -> Bools:
+        return painted(
+            [line for line in lines if line.is_upright == is_upright], rest.shape, thickness / 2 + 2
+        )
+
+    is_crumb = within(painted([line for line in lines if line.is_ragged], rest.shape, 1))
+    # These could be the tip of a letter that the line cuts off, if there were a letter by them.
+    is_loose = within(painted(lines, rest.shape, 2) | (near(True) & near(False)))
+    is_loose &= pieces.overlap(painted(lines, rest.shape, 1)) > 0
+    is_loose &= pieces.overlap(grow(pieces.page(~is_loose & ~is_crumb), int(thickness) + 3)) == 0
+    return pieces.page(is_crumb | is_loose)
+
+
+def _is_content(line: Line, rest: Bools, stroke: float, letter: float) -> bool:
+    """A line within a dark picture, or the bar from which a word hangs in Devanagari or Bengali."""
+    around = np.mean([line.beside(rest, distance * stroke) for distance in (1, 2, 3, 5, 7)], axis=(0, 2))
+    if around.min() > 0.42:
+        return True
+    above, below = (side.mean() for side in line.beside(rest, 2))
+    is_word = len(line.columns) < _LONGEST_WORD * letter and line.thickness > 0.5 * stroke
+    hangs = below > 0.06 and above < 0.6 * below and around[1] > 0.14
+    return bool(is_word and not line.is_upright and hangs)
+
+
+def _is_edge_of_sheet(line: Line, height: int, stroke: float) -> bool:
+    """The heavy, ragged shadow that a scanner leaves there is no ruling."""
+    in_margin = line.ends.max() < _MARGIN * height or line.tops.min() > (1 - _MARGIN) * height
+    return bool(in_margin and line.is_ragged and line.thickness > 2 * stroke)
+
+
+def _without_own_layout(lines: list[Line], writing: Bools) -> list[Line]:
+    """Where a ruling runs from edge to edge through the writing, it was laid over the page.
+
+    Frames and column rules that are unlike it and keep clear of the writing are then the page's own.
+    """
+    crossing = [_crosses(line, writing) for line in lines]
+    spanning = [_spans(line, line.view(writing).shape) for line in lines]
+    ruling = [line for line, *tests in zip(lines, crossing, spanning, strict=True) if all(tests)]
+    if len(ruling) < _LEAST_RULING:
+        return lines
+    kinds = {(line.is_upright, round(line.thickness)) for line in ruling}
+    return [
+        line
+        for line, *tests in zip(lines, crossing, spanning, strict=True)
+        if any(tests) or (line.is_upright, round(line.thickness)) in kinds
+    ]
+
+
+def _crosses(line: Line, writing: Bools) -> bool:
+    above, below = line.beside(writing, 3)
+    return bool((above & below).mean() > 0.02)
+
+
+def _spans(line: Line, shape: tuple[int, ...]) -> bool:
+    x, y = line.columns[[0, -1]] / shape[1], line.tops[[0, -1]] / shape[0]
+    return bool((np.min([x, 1 - x, y, 1 - y], axis=0) < _MARGIN).all())
