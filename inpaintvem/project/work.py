@@ -1,0 +1,149 @@
+"""What a project holds. Nothing here changes once made, so any thread may read it and undo is a swap."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+import numpy as np
+
+from c1vem.arrays import Bools, Floats, Ints
+from inpaintvem.files.page import Bilevel, Bytes, Colours, Metadata, Rgb
+from inpaintvem.project.box import Box
+from inpaintvem.project.layers import Bitmap, MarkLayer
+from inpaintvem.restore.result import Figures
+from inpaintvem.settings import Settings
+
+if TYPE_CHECKING:
+    from c1vem.mesh.polygon import ConformingMesh
+    from inpaintvem.project.source import SourceFile
+
+Status = Literal["queued", "held", "done"]  # a held repair waits until the user presses Restore
+STATUSES: tuple[Status, ...] = ("queued", "held", "done")
+
+
+class Threshold(NamedTuple):
+    method: str = "auto"
+    shift: int = 0  # grey levels toward more ink
+
+
+@dataclass(frozen=True, eq=False)
+class BlackAndWhite:
+    """A page as the solver sees it, before any repair."""
+
+    white: Bitmap
+    colours: Colours
+    metadata: Metadata
+    threshold: Threshold | None = None  # None if the page has no other tones
+
+    @classmethod
+    def of(cls, page: Bilevel, threshold: Threshold | None = None) -> BlackAndWhite:
+        return cls(Bitmap.pack(page.white), page.colours, page.metadata, threshold)
+
+    @cached_property
+    def paper_is_white(self) -> bool:
+        return bool(3 * np.bitwise_count(self.white.bits).sum() > np.prod(self.white.shape))
+
+
+class Search(NamedTuple):
+    """What to look for on a page."""
+
+    kinds: tuple[str, ...] = ()  # of `detect.FINDERS`
+    colour: str | Rgb | None = None
+    sensitivity: float = 0.5
+    area: Box | None = None
+
+
+class Doubt(NamedTuple):
+    box: Box
+    amount: float
+
+
+@dataclass(frozen=True, eq=False)
+class Fill:
+    """The pixels that a repair gave. Each array has one entry for each of them, row by row."""
+
+    rows: Ints
+    columns: Ints
+    white: Bools
+    kept: Bools  # false where the eraser has brought the original back
+    field: Floats
+    confidence: Floats
+    pixels: Bytes | None = None  # on a page with tones: as `Page.pixels`, to show
+    tones: Floats | None = None  # and as `Scan.tones`, to save
+    meshes: tuple[ConformingMesh, ...] = ()
+    figures: Figures = Figures()  # noqa: RUF009  (frozen)
+    doubts: tuple[Doubt, ...] = ()
+
+    @cached_property
+    def bounds(self) -> Box:
+        if not len(self.rows):
+            return Box(0, 0, 0, 0)
+        return Box.around([(self.columns.min(), self.rows[0]), (self.columns.max(), self.rows[-1])])
+
+    def inside(self, box: Box) -> tuple[Ints, tuple[Ints, Ints]]:
+        """The entries that are kept and lie in the box, and their places in an array that holds it."""
+        first, end = np.searchsorted(self.rows, np.array([box.top, box.bottom], self.rows.dtype))
+        columns = self.columns[first:end]
+        chosen = first + np.flatnonzero((columns >= box.left) & (columns < box.right) & self.kept[first:end])
+        return chosen, (self.rows[chosen] - box.top, self.columns[chosen] - box.left)
+
+
+@dataclass(frozen=True, eq=False)
+class Repair:
+    number: int  # stays the same when it is solved, hinted or trimmed
+    label: str
+    marks: MarkLayer
+    settings: Settings
+    status: Status = "queued"
+    search: Search | None = None  # None if painted. Its finders run when it is first solved
+    fill: Fill | None = None  # the last one, which stays on the page until there is a new one
+
+    @cached_property
+    def bounds(self) -> Box:
+        return Box.joining([self.marks.bounds, *([self.fill.bounds] if self.fill else [])])
+
+
+@dataclass(frozen=True, eq=False)
+class PageWork:
+    image: BlackAndWhite | None = None  # None until the page has been read and binarised
+    marks: MarkLayer = field(default_factory=MarkLayer)  # that wait for Restore
+    repairs: tuple[Repair, ...] = ()  # a later one lies over an earlier one
+
+    @property
+    def is_finished(self) -> bool:
+        return not self.marks.marked and all(repair.status == "done" for repair in self.repairs)
+
+    @property
+    def next_queued(self) -> Repair | None:
+        return next((repair for repair in self.repairs if repair.status == "queued"), None)
+
+    @cached_property
+    def fills(self) -> tuple[Fill, ...]:
+        return tuple(repair.fill for repair in self.repairs if repair.fill)
+
+    @cached_property
+    def doubts(self) -> tuple[Doubt, ...]:
+        """The most doubtful first."""
+        doubts = (doubt for fill in self.fills for doubt in fill.doubts)
+        return tuple(sorted(doubts, key=lambda doubt: -doubt.amount))
+
+    def replacing(self, old: Repair, new: Repair | None) -> PageWork:
+        if old not in self.repairs:
+            return self
+        repairs = (new if repair is old else repair for repair in self.repairs)
+        return replace(self, repairs=tuple(repair for repair in repairs if repair))
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    name: str  # of the file that it began with
+    source: SourceFile | None  # that file; without it, every page's work holds its image
+    page_count: int
+    pages: Mapping[int, PageWork]  # those that are left out have not been worked on
+    settings: Settings
+    current: int = 0  # the page on show
+    keep_tones: bool = True
+    warnings: tuple[str, ...] = ()  # of what could not be read back
