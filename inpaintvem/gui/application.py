@@ -7,11 +7,12 @@ from pathlib import Path
 from types import TracebackType
 
 import platformdirs
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QIcon
+from PySide6.QtCore import QEvent, QTimer, Signal
+from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from inpaintvem.assets import resource
+from inpaintvem.gui.dialogs import local_path
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.window import MainWindow
 from inpaintvem.gui.worker import explain
@@ -21,16 +22,27 @@ from inpaintvem.gui.worker import explain
 _SWITCH_SECONDS = 0.0002
 
 
+class Application(QApplication):
+    file_opened = Signal(object)
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent):  # how macOS hands over a file from Finder or the Dock
+            self.file_opened.emit(local_path(event.url()))
+            return True
+        return super().event(event)
+
+
 def open_window(paths: Sequence[Path], folder: Path | None = None) -> MainWindow:
     """`folder` holds the preferences and the recovery copies."""
     sys.setswitchinterval(_SWITCH_SECONDS)
-    if QApplication.instance() is None:
-        QApplication(["inpaintvem"])
+    application = QApplication.instance() or Application(["inpaintvem"])
     QApplication.setApplicationName("InpaintVEM")
     QApplication.setDesktopFileName("inpaintvem")
     QApplication.setWindowIcon(QIcon(str(resource("icons", "inpaintvem.png"))))
     window = MainWindow(Preferences(folder or platformdirs.user_data_path("inpaintvem", appauthor=False)))
-    window.first_painted.connect(lambda: window.open_paths(paths))
+    window.open_soon(*paths)
+    if isinstance(application, Application):
+        application.file_opened.connect(window.open_soon)
     window.first_painted.connect(window.warm_up)
     window.show()
     return window

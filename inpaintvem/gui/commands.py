@@ -23,7 +23,7 @@ class Command(NamedTuple):
 # None is a separator.
 MENUS: dict[str, tuple[Command | None, ...]] = {
     "&File": (
-        Command("open", "&Open…", (Key.Open,), "open", "Open an image or a project"),
+        Command("open", "&Open…", (Key.Open,), "open", "Open an image, a PDF or a project"),
         Command("open_folder", "Open a &folder as a batch…", ("Ctrl+Shift+O",)),
         Command("close", "&Close image", ("Ctrl+W",)),
         None,
@@ -48,25 +48,76 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("grow", "&Grow marks", ("G",), "grow", "Grow the marks by one pixel"),
         Command("shrink", "&Shrink marks", ("Shift+G",), "shrink", "Shrink the marks by one pixel"),
         Command("invert", "&Invert marks", ("Ctrl+I",), "invert", "Swap marked and unmarked"),
-        Command("clear", "C&lear marks", ("Del",), "clear", "Remove all marks and hints"),
-        None,
-        Command("find_rules", "Find li&nes", (), "rules", "Mark ruled, table and strike-through lines"),
-        Command("find_specks", "Find spec&ks", (), "specks", "Mark dust"),
+        Command("clear", "C&lear marks", ("Shift+Del",), "clear", "Remove the marks that wait for Restore"),
     ),
     "&Tools": (
-        Command("brush", "&Brush", ("B",), "brush", "Paint over the damage. Shift draws a straight line."),
-        Command("eraser", "&Eraser", ("E",), "eraser", "Rub out marks and hints. The image is not touched."),
-        Command("rectangle", "&Rectangle", ("R",), "rectangle", "Drag a box round the damage."),
-        Command("lasso", "&Lasso", ("L",), "lasso", "Draw a loop round the damage."),
-        Command("blot", "Pick a bl&ot", ("W",), "blot", "Click a blot to mark all that is joined to it."),
         Command(
-            "colour", "Pick a &colour", ("C",), "colour", "Click a colour of the scan to mark all of it."
+            "heal",
+            "&Heal",
+            ("H",),
+            "heal",
+            "Paint roughly over the damage. What is sound under the brush stays.",
+        ),
+        Command(
+            "replace",
+            "&Replace",
+            ("X",),
+            "replace",
+            "All that you cover is forgotten, and filled in from around it.",
+        ),
+        Command("wipe", "&Wipe", ("W",), "wipe", "All that you cover becomes paper."),
+        Command(
+            "find",
+            "&Find",
+            ("F", "Ctrl+F"),
+            "find",
+            "Let InpaintVEM look for specks, lines, holes, stamps and more.",
+        ),
+        Command(
+            "colour",
+            "Pick a &colour",
+            ("C",),
+            "colour",
+            "Click a stamp, a pen's line or a highlight to find its colour.",
         ),
         None,
-        Command("ink", "&Ink hint", ("I",), "ink", "Draw inside the marks where there must be ink."),
-        Command("paper", "&Paper hint", ("P",), "paper", "Draw inside the marks where there must be paper."),
+        Command(
+            "pencil", "Pe&ncil", ("N",), "pencil", "Set single pixels: ink, or with the right button paper."
+        ),
+        Command(
+            "eraser",
+            "&Eraser",
+            ("E",),
+            "eraser",
+            "Rub out marks, or part of a repair to get the original back.",
+        ),
+        Command(
+            "ink",
+            "&Ink hint",
+            ("I",),
+            "ink",
+            "Draw in a repair where there must be ink, and it is solved again.",
+        ),
+        Command(
+            "paper",
+            "&Paper hint",
+            ("P",),
+            "paper",
+            "Draw in a repair where there must be paper, and it is solved again.",
+        ),
+        Command(
+            "select",
+            "Selec&t",
+            ("S",),
+            "select",
+            "Click a repair to compare it, solve it again or take it back.",
+        ),
+        Command("pan", "&Move", ("M",), "pan", "Drag the page. With any tool, hold Space."),
         None,
-        Command("pan", "&Move the page", ("H",), "pan", "Drag the page. With any tool, hold Space."),
+        Command("brush", "&Brush", ("B",), "brush", "Paint. Shift draws a straight line."),
+        Command("rectangle", "Rectan&gle", ("R",), "rectangle", "Drag a box."),
+        Command("lasso", "&Lasso", ("L",), "lasso", "Draw a loop."),
+        Command("blot", "Pick a bl&ot", ("K",), "blot", "Click a blot to take all that is joined to it."),
         None,
         Command("smaller", "&Smaller tip", ("[",)),
         Command("larger", "L&arger tip", ("]",)),
@@ -74,9 +125,31 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     "&Restore": (
         Command("restore", "&Restore", ("Ctrl+Return", "Ctrl+R", "Ctrl+Enter"), tip="Fill in what is marked"),
         Command("cancel", "&Cancel", ("Esc",)),
+        Command(
+            "at_once",
+            "Repair each stroke at &once",
+            ("A",),
+            tip="Otherwise strokes are only marked, and wait for Restore",
+        ),
+        None,
+        Command("compare_repair", "Co&mpare", ("V",), tip="The selected or latest repair, before and after"),
+        Command(
+            "solve_again",
+            "&Solve again",
+            ("Ctrl+Shift+R",),
+            tip="The selected or latest repair, with the preset and mesh below",
+        ),
+        Command(
+            "take_back", "&Take back", ("Del",), tip="The selected or latest repair alone; the others stay"
+        ),
+        None,
+        Command(
+            "next_doubt", "Next &doubtful place", ("D",), tip="Where the result is a guess, before and after"
+        ),
+        Command("previous_doubt", "&Previous doubtful place", ("Shift+D",)),
     ),
     "&View": (
-        Command("damage", "&Damage", ("1",), tip="The damaged image with your marks"),
+        Command("damage", "Mar&ks", ("1",), tip="The original, with what was marked and what was repaired"),
         Command("result", "&Result", ("2",), tip="The restored image: the field projected to ±0.95"),
         Command("compare", "&Compare", ("3",), tip="Before and after, with a slider"),
         Command("confidence", "C&onfidence", ("4",), tip="Where the result is a guess, and worth a look"),
@@ -103,7 +176,7 @@ GESTURES = (
     ("Move the page", "Space + drag, arrows"),
     ("Zoom at the pointer", "wheel"),
     ("Straight line", "Shift + click or drag"),
-    ("Unmark, with any tool", "right button"),
+    ("Erase, with Heal, Replace or Wipe", "right button"),
     ("Use the tool at the centre", "Enter"),
 )
 

@@ -1,15 +1,22 @@
 """Questions, file choosers and dropped files."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from urllib.parse import unquote_to_bytes
 
-from PySide6.QtCore import QMimeData, Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtCore import QMimeData, Qt, QUrl
+from PySide6.QtGui import QImage, QImageReader
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QToolButton, QWidget
 
 from inpaintvem.gui.preferences import Preferences
+from inpaintvem.gui.theme import set_icon
+from inpaintvem.limits import MAX_PIXELS
 
 Kinds = Mapping[str, Sequence[str]]  # the name of each kind of file, and its suffixes
+# Qt's own chooser draws these in black, whatever the theme.
+_CHOOSER_ICONS = {"backButton": "previous", "forwardButton": "next", "toParentButton": "up"}
 
 
 def ask(parent: QWidget, question: str, *answers: str) -> str | None:
@@ -62,12 +69,28 @@ def choose_target(
 
 
 def local_paths(data: QMimeData) -> list[Path]:
-    return [Path(url.toLocalFile()) for url in data.urls() if url.isLocalFile()]
+    return [local_path(url) for url in data.urls() if url.isLocalFile()]
+
+
+def local_path(url: QUrl) -> Path:
+    """A POSIX name is bytes, and Qt would spoil one that is not UTF-8."""
+    if os.name != "posix":
+        return Path(url.toLocalFile())
+    return Path(os.fsdecode(unquote_to_bytes(url.path(QUrl.ComponentFormattingOption.FullyEncoded))))
+
+
+def picture_in(data: QMimeData) -> QImage | bytes | None:
+    """As a file's bytes where the other program offers them: they keep the depth and the resolution."""
+    if data.hasFormat("image/png") and (encoded := bytes(data.data("image/png").data())):
+        return encoded
+    QImageReader.setAllocationLimit(4 * MAX_PIXELS // 2**20 + 1)  # Qt's own is 256 MB
+    picture = data.imageData()
+    return picture if isinstance(picture, QImage) and not picture.isNull() else None
 
 
 def file_stem(name: str) -> str:
     """A stem for proposed file names. A project may hold any text as its name."""
-    return re.sub(r'[\\/:*?"<>|\x00-\x1f]', "_", re.sub(r"\.\w{2,4}$", "", name)) or "image"
+    return re.sub(r'[\\/:*?"<>|\x00-\x1f\ud800-\udfff]', "_", re.sub(r"\.\w{2,4}$", "", name)) or "image"
 
 
 def _filters(kinds: Kinds, both_cases: bool = False) -> list[str]:
@@ -83,6 +106,9 @@ def _filters(kinds: Kinds, both_cases: bool = False) -> list[str]:
 def _dialog(parent: QWidget, preferences: Preferences, title: str, mode: QFileDialog.FileMode) -> QFileDialog:
     dialog = QFileDialog(parent, title, preferences.get("folder", ""))
     dialog.setFileMode(mode)
+    for name, icon in _CHOOSER_ICONS.items():
+        if arrow := dialog.findChild(QToolButton, name):
+            set_icon(arrow, icon)
     dialog.resize(min(780, parent.window().width()), min(480, parent.window().height()))
     return dialog
 

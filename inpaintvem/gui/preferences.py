@@ -38,13 +38,17 @@ class Preferences:
 
     def settings(self, name: str) -> Settings:
         stored: dict[str, object] = self.get(name, {})
+        if stored.get("preset") == "paper":  # as an earlier release may have left it
+            return Settings()
         try:
             return Settings(**{f.name: stored[f.name] for f in fields(Settings) if f.name in stored})  # type: ignore[arg-type]
         except SettingsError:
             return Settings()
 
     def set_settings(self, name: str, settings: Settings) -> None:
-        self.set(name, asdict(settings))
+        """The paper's preset is not remembered: on the next image it could take minutes, unasked."""
+        if settings.preset != "paper":
+            self.set(name, asdict(settings))
 
     def recent(self) -> list[Path]:
         stored: list[object] = self.get("recent", [])

@@ -11,7 +11,12 @@ from inpaintvem.gui.theme import set_icon
 from inpaintvem.gui.widgets import button, choice, column, frame, label, named, plain_tip, row
 from inpaintvem.settings import MAX_ORDER, SOLVERS, Settings
 
-_PRESETS = (("Best quality", "auto"), ("Fast", "fast"), ("As published", "paper"))
+_PRESETS = (
+    ("Best quality", "auto"),
+    ("Fast", "fast"),
+    ("Geometry only", "geometry"),
+    ("As published", "paper"),
+)
 _MESHES = (
     ("Automatic", None),
     ("Squares (QUAD)", "quad"),
@@ -20,6 +25,7 @@ _MESHES = (
 )
 _TIPS = {
     "preset": "Best quality (auto) sets everything from the image. Fast gives up a little quality for time. "
+    "Geometry only (geometry) continues outlines, and copies nothing from elsewhere on the page. "
     "As published (paper) runs the paper's model, which suits bold shapes but not text.",
     "mesh": "The shape of the cells that the solver works on. It changes the time more than the picture.",
     "gamma": "The width of the blur between ink and paper. Larger joins strokes over wider gaps, but rounds "
@@ -49,6 +55,11 @@ _TITLES = {"preset": "Preset", "mesh": "Mesh", "order": "Order k", "solver": "So
     name: title for name, (title, _) in _NUMBERS.items()
 }
 _ADVANCED = ("gamma", "lambda0", "tau", "steps", "order", "cell_size", "cells", "solver", "mpi")
+_PAPER_NOTE = "This solves the whole page at once, which can take minutes. It suits bold shapes, not text."
+
+
+def preset_title(preset: str) -> str:
+    return next(title for title, name in _PRESETS if name == preset)
 
 
 class SettingsForm(QWidget):
@@ -69,6 +80,7 @@ class SettingsForm(QWidget):
         }
         self.numbers = {name: QLineEdit(placeholderText="automatic") for name in _NUMBERS}
         self.problem = label(role="error", wrap=True)
+        self.note = label(_PAPER_NOTE, "muted", wrap=True)
         self.toggle = named(QToolButton(), "Advanced settings")
         self.toggle.setCheckable(True)
         self.toggle.setProperty("role", "disclosure")
@@ -77,7 +89,11 @@ class SettingsForm(QWidget):
         self._advanced = frame(self._form(*_ADVANCED))
         self.setLayout(
             column(
-                self._form("preset", "mesh"), row(self.toggle, None, self.reset), self.problem, self._advanced
+                self._form("preset", "mesh"),
+                self.note,
+                row(self.toggle, None, self.reset),
+                self.problem,
+                self._advanced,
             )
         )
         self.toggle.toggled.connect(self._unfold)
@@ -137,6 +153,7 @@ class SettingsForm(QWidget):
             name, _, rest = str(error).partition(" ")
             self.problem.setText(f"{_TITLES.get(name, name)} {rest}")
         self.problem.setVisible(bool(self.problem.text()))
+        self.note.setVisible(self.choices["preset"].currentData() == "paper")
         # A remembered value must not shape the result unseen.
         defaults = asdict(Settings())
         count = sum(getattr(self.last_valid, name) != defaults[name] for name in _ADVANCED)

@@ -55,18 +55,25 @@ def button(text: str, clicked: Callable[[], object], role: str = "", icon: str =
 
 
 def action_button(action: QAction, role: str = "") -> QToolButton:
-    """Shows the icon; its text too if `role` is framed; its text alone if primary, large or segment."""
+    """Shows the icon; or its text if `role` is primary, large, plain or segment."""
     made = QToolButton()
     made.setDefaultAction(action)
     made.setProperty("role", role)
     made.setIconSize(QSize(ICON_SIZE, ICON_SIZE))
     made.setAccessibleName(action.text().replace("&", "").rstrip("…"))
-    if role in ("framed", "boxed", "primary", "large"):
+    if role in ("plain", "boxed", "primary", "large"):
         made.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-    if role == "framed":
-        made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-    elif role in ("primary", "large", "segment"):
+    if role in ("primary", "large", "plain", "segment"):
         made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextOnly)
+    return made
+
+
+def segments(actions: Iterable[QAction]) -> QFrame:
+    """A row of choices that exclude each other."""
+    made = frame(
+        row(*(action_button(action, "segment") for action in actions), margin=2, spacing=0), "segments"
+    )
+    made.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
     return made
 
 
@@ -118,12 +125,13 @@ def side_panel(body: QBoxLayout, foot: QBoxLayout) -> QFrame:
     """A tab's right-hand panel. The body scrolls in a low window; the foot, with the main buttons, stays."""
     body.addStretch(1)
     for part in (body, foot):
-        part.setContentsMargins(14, 12, 14, 12)
+        part.setContentsMargins(12, 9, 12, 9)
     scroller = QScrollArea(widgetResizable=True)
     scroller.setFrameShape(QFrame.Shape.NoFrame)
     scroller.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     scroller.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     scroller.setWidget(frame(body))
+    scroller.setMinimumHeight(1)
     panel = frame(column(scroller, frame(foot, "top"), spacing=0), "left")
     panel.setFixedWidth(max(284, 19 * panel.fontMetrics().height()))
     return panel
@@ -169,7 +177,7 @@ class ElidedLabel(QLabel):
 
 
 class Banner(QFrame):
-    """A message across a tab, which stays until it is dealt with but blocks nothing."""
+    """A message that stays until it is dealt with but blocks nothing."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -180,13 +188,23 @@ class Banner(QFrame):
         dismiss = named(QToolButton(), "Dismiss the message", "Dismiss")
         set_icon(dismiss, "close")
         dismiss.clicked.connect(self.hide)
-        self._row = row(8, self.message, dismiss, margin=5)
-        self._row.setStretchFactor(self.message, 1)
-        self.setLayout(self._row)
+        self.message.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._offers = row()
+        self._text = row(3, self.message, dismiss, spacing=2)
+        self._text.setStretchFactor(self.message, 1)
+        self._text.setAlignment(dismiss, Qt.AlignmentFlag.AlignTop)
+        self._whole = QBoxLayout(QBoxLayout.Direction.LeftToRight)
+        self.setLayout(_fill(self._whole, (self._text, self._offers), margin=5, spacing=4))
+        self._whole.setStretchFactor(self._text, 1)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
         self.setCursor(Qt.CursorShape.ArrowCursor)
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.hide()
+
+    def set_narrow(self, is_narrow: bool) -> None:
+        """Puts the buttons under the text."""
+        directions = QBoxLayout.Direction
+        self._whole.setDirection(directions.TopToBottom if is_narrow else directions.LeftToRight)
 
     def tell(self, text: str, *offers: Offer) -> None:
         self._show(text, "notice", offers)
@@ -200,7 +218,7 @@ class Banner(QFrame):
             old.deleteLater()
         self.offers = [button(title, self._closing(act)) for title, act in offers]
         for offer in self.offers:
-            self._row.insertWidget(self._row.count() - 1, offer)
+            self._offers.addWidget(offer)
         self.message.setText(text)
         self.setAccessibleName(text)
         set_role(self, role)

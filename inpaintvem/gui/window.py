@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QPaintEvent
-from PySide6.QtWidgets import QMainWindow, QMenu, QTabWidget
+from PySide6.QtWidgets import QFrame, QMainWindow, QMenu, QScrollArea, QTabWidget
 
 from inpaintvem import __version__
 from inpaintvem.gui import dialogs, help
@@ -21,8 +21,11 @@ from inpaintvem.gui.theme import CHOICES, theme
 from inpaintvem.gui.widgets import column, frame, label, named, row
 from inpaintvem.gui.worker import Worker, stop_workers
 
+_LEAST_SIZE = QSize(600, 300)  # fits a 1280 × 720 screen at 200 %
+_FRAME = QSize(0, 32)  # room for the title bar
+_ARRIVAL_MS = 50
 _SLOW_START_SECONDS = 8  # loading cached kernels never takes this long
-_COMPILING = "Compiling the solver for its first use, about a minute. You can paint meanwhile."
+_COMPILING = "Preparing the solver for its first use. Paint on."
 
 
 def _advection_tab(preferences: Preferences) -> Tab:
@@ -58,6 +61,7 @@ class MainWindow(QMainWindow):
         self.solver_status = label(role="muted")
         self.restore_tab = RestoreTab(preferences, self.commands, self.solver_ready)
         self._built: dict[str, Tab] = {"Restore": self.restore_tab}
+        self._arrived: list[Path] = []
         self._is_painted = self._may_close = self._is_shut_down = False
 
         self.tabs = named(QTabWidget(documentMode=True), "Modes")
@@ -81,15 +85,21 @@ class MainWindow(QMainWindow):
         self.restore_tab.attention_wanted.connect(lambda: self.show_tab("Restore"))
         self.restore_tab.retitled.connect(self._retitle)
         self._retitle("", False)
+        self.setMinimumSize(_LEAST_SIZE)
         if not self.restoreGeometry(QByteArray.fromHex(preferences.get("geometry", "").encode())):
-            self.resize((self.screen().availableSize() - QSize(0, 40)).boundedTo(QSize(1280, 820)))
+            self.resize(1280, 820)
+        self.resize(self.size().boundedTo(self.screen().availableSize() - _FRAME))
 
     def show_tab(self, title: str) -> Tab:
         index = ["Restore", *LATER_TABS].index(title)
         if title not in self._built:
             tab = self._built[title] = LATER_TABS[title](self.preferences)
             tab.open_wanted.connect(self.restore_tab.open_file)
-            self._holders[title].addWidget(tab)
+            tab.review_wanted.connect(self.restore_tab.review)
+            scroller = QScrollArea(widgetResizable=True)  # for a small screen
+            scroller.setFrameShape(QFrame.Shape.NoFrame)
+            scroller.setWidget(tab)
+            self._holders[title].addWidget(scroller)
         self.tabs.setCurrentIndex(index)
         self.restore_tab.set_active(title == "Restore")
         return self._built[title]
@@ -98,8 +108,14 @@ class MainWindow(QMainWindow):
         if paths and not self._built[self.tabs.tabText(self.tabs.currentIndex())].take(paths):
             self.restore_tab.take(paths)
 
+    def open_soon(self, *paths: Path) -> None:
+        """Once the window is up. Files that arrive one by one are taken together, as one drop."""
+        self._arrived += [path for path in paths if path not in self._arrived]
+        if self._is_painted:
+            QTimer.singleShot(_ARRIVAL_MS, self, self._open_arrived)
+
     def warm_up(self) -> None:
-        """Loads the solver in the background. A restoration asked for meanwhile waits for it."""
+        """Loads the solver in the background. A repair asked for meanwhile waits for it."""
         from inpaintvem.gui.model.warm_up import compile_the_rest, warm_up
 
         is_first = self.preferences.get("compiled", "") != __version__
@@ -134,7 +150,7 @@ class MainWindow(QMainWindow):
             for tab in self._built.values():
                 tab.shut_down()
             stop_workers(self)
-            self.restore_tab.settle_recovery(keep_unsaved)
+            self.restore_tab.release_files(keep_unsaved)
             self.preferences.flush()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -162,13 +178,18 @@ class MainWindow(QMainWindow):
         if paths := local_paths(event.mimeData()):
             QTimer.singleShot(0, self, lambda: self.open_paths(paths))
         else:
-            picture = event.mimeData().imageData()
+            picture = dialogs.picture_in(event.mimeData())
             QTimer.singleShot(0, self, lambda: self.restore_tab.controller.opener.open_picture(picture))
 
     def _follow_first_paint(self) -> None:
         if not self._is_shut_down:
             self.restore_tab.prepare()
+            self._open_arrived()
             self.first_painted.emit()
+
+    def _open_arrived(self) -> None:
+        paths, self._arrived = self._arrived, []
+        self.open_paths(paths)
 
     def _ask_tabs(self, tabs: list[Tab]) -> None:
         if tabs:

@@ -1,26 +1,34 @@
 """Where a batch finds the damage, and where it puts the results."""
 
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QColorDialog, QWidget
 
 from inpaintvem.batch.options import Options
+from inpaintvem.detect import FINDERS
+from inpaintvem.detect.colours import COLOUR_NAMES
 from inpaintvem.files.names import IMAGE_SUFFIXES
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.preferences import Preferences
-from inpaintvem.gui.widgets import ElidedLabel, button, choice, column, label, plain_tip, row
+from inpaintvem.gui.widgets import ElidedLabel, button, choice, column, frame, label, named, plain_tip, row
+from inpaintvem.pipeline.options import declarations
 from inpaintvem.settings import Settings
 
 _SOURCES = (
     ("NAME_mask beside each image", "beside"),
     ("A folder of masks…", "folder"),
     ("One mask for all…", "file"),
-    ("A colour painted on them…", "colour"),
-    ("Find lines", "rules"),
-    ("Find specks", "specks"),
-    ("Find lines and specks", "rules specks"),
+    ("Let InpaintVEM find it", "find"),
+)
+_SWITCHES = ("invert_mask", "loose", "recursive", "keep_tones", "overwrite")
+_EXACT = "exact"
+_COLOURS = (
+    ("No colour", None),
+    *((f"{name.title()} marks", name) for name in COLOUR_NAMES),
+    ("One exact colour…", _EXACT),
 )
 
 
@@ -32,44 +40,70 @@ class BatchForm(QWidget):
         self._preferences = preferences
         self._source = "beside"
         self._mask: Path | None = None
-        self._colour: tuple[int, int, int] | None = None
+        self._is_source_chosen = False  # by the user
+        self._exact_colour = (255, 0, 0)
         self._chosen_output: Path | None = None
         self.output = Path()
         self.source = choice("Where the damage is", _SOURCES)
-        self.invert = QCheckBox("Black means damaged")
-        self.recursive = QCheckBox("Include subfolders")
-        self.overwrite = QCheckBox("Replace earlier results")
-        self.overwrite.setToolTip(plain_tip("Otherwise they are skipped, so a stopped batch carries on."))
+        self.switches = {name: _switch(name) for name in _SWITCHES}
+        self.switches["keep_tones"].setChecked(True)
+        self.finders = {kind: QCheckBox(finder.title) for kind, finder in FINDERS.items()}
+        for kind, box in self.finders.items():
+            box.setToolTip(plain_tip(f"{FINDERS[kind].finds}. Not for {FINDERS[kind].not_for}."))
+        self.finders["specks"].setChecked(True)
+        self.colour = choice("Colour to remove", _COLOURS)
         self._source_name, self._output_name = ElidedLabel(), ElidedLabel(cut=Qt.TextElideMode.ElideLeft)
         self.change_output = button("Change…", self._choose_output)
-        self._source_name.hide()
+        self._masks = frame(column(self._source_name, self.switches["invert_mask"], self.switches["loose"]))
+        self._finding = frame(column(*self.finders.values(), self.colour))
         self.setLayout(
             column(
                 label("Where the damage is", "heading"),
                 self.source,
-                self._source_name,
-                self.invert,
-                self.recursive,
+                self._masks,
+                self._finding,
+                self.switches["recursive"],
                 8,
                 label("Where the results go", "heading"),
                 row(self._output_name, self.change_output),
-                self.overwrite,
+                self.switches["keep_tones"],
+                self.switches["overwrite"],
             )
         )
+        self._show_source("beside")
         self.source.activated.connect(self._choose_source)
-        self.recursive.toggled.connect(self.changed)
+        self.colour.activated.connect(self._choose_colour)
+        for box in (self.switches["recursive"], *self.finders.values()):
+            box.toggled.connect(self.changed)
+
+    @property
+    def is_complete(self) -> bool:
+        return self._source != "find" or not self.options(Settings()).uses_mask_files
 
     def options(self, settings: Settings) -> Options:
+        finds, colour = self._source == "find", self.colour.currentData()
+        switches: dict[str, Any] = {name: box.isChecked() for name, box in self.switches.items()}
+        if finds:
+            switches.update(invert_mask=False, loose=False)
         return Options(
             settings=settings,
             mask=self._mask if self._source in ("folder", "file") else None,
-            mask_colours=(self._colour,) if self._colour and self._source == "colour" else (),
-            detect=tuple(kind for kind in ("rules", "specks") if kind in self._source),
-            invert_mask=self.invert.isChecked() and not self.invert.isHidden(),
-            recursive=self.recursive.isChecked(),
-            overwrite=self.overwrite.isChecked(),
-            skip_existing=not self.overwrite.isChecked(),
+            mask_colours=(self._exact_colour if colour == _EXACT else colour,) if finds and colour else (),
+            detect=tuple(kind for kind, box in self.finders.items() if finds and box.isChecked()),
+            skip_existing=not switches["overwrite"],
+            **switches,
         )
+
+    def fall_back_on_finding(self) -> bool:
+        """For files without masks. Does nothing once the user has said where the damage is."""
+        falls_back = self._source == "beside" and not self._is_source_chosen
+        if falls_back:
+            self._show_source("find")
+        return falls_back
+
+    def start_afresh(self) -> None:
+        if not self._is_source_chosen:
+            self._show_source("beside")
 
     def propose_output(self, folder: Path | None) -> None:
         """Takes this folder, unless the user has chosen one."""
@@ -84,33 +118,37 @@ class BatchForm(QWidget):
             self.changed.emit()
 
     def _choose_source(self) -> None:
-        source = self.source.currentData()
-        name = self._ask_for(source)
-        if name is None:
-            self.source.setCurrentIndex(self.source.findData(self._source))
-            return
-        self._source = source
-        self._source_name.setText(name)
-        self._source_name.setVisible(bool(name))
-        self.invert.setVisible(source in ("beside", "folder", "file"))
-        self.changed.emit()
-
-    def _ask_for(self, source: str) -> str | None:
-        """The name of what the user picks for this source, or None if they cancel."""
-        if source == "colour":
-            colour = QColorDialog.getColor(
-                QColor(*(self._colour or (255, 0, 0))), self, "The damage's colour"
-            )
-            if not colour.isValid():
-                return None
-            self._colour = (colour.red(), colour.green(), colour.blue())
-            return colour.name()
+        source, path = self.source.currentData(), None
         if source == "folder":
             path = dialogs.choose_folder(self, self._preferences, "Folder of masks")
         elif source == "file":
             paths = dialogs.choose_files(self, self._preferences, "The mask", {"Images": IMAGE_SUFFIXES})
             path = paths[0] if paths else None
-        else:
-            return ""
-        self._mask = path or self._mask
-        return path.name if path else None
+        if path is None and source in ("folder", "file"):
+            return self._show_source(self._source)
+        self._mask, self._is_source_chosen = path, True
+        self._show_source(source)
+        self.changed.emit()
+
+    def _show_source(self, source: str) -> None:
+        self._source = source
+        self.source.setCurrentIndex(self.source.findData(source))
+        self._source_name.setText(self._mask.name if self._mask else "")
+        self._source_name.setVisible(self._mask is not None)
+        self._masks.setVisible(source != "find")
+        self._finding.setVisible(source == "find")
+
+    def _choose_colour(self) -> None:
+        if self.colour.currentData() == _EXACT:
+            colour = QColorDialog.getColor(QColor(*self._exact_colour), self, "The damage's colour")
+            if colour.isValid():
+                self._exact_colour = (colour.red(), colour.green(), colour.blue())
+                self.colour.setItemText(self.colour.currentIndex(), f"Exactly {colour.name()}…")
+            else:
+                self.colour.setCurrentIndex(0)
+        self.changed.emit()
+
+
+def _switch(name: str) -> QCheckBox:
+    declared = declarations(Options)[name]
+    return named(QCheckBox(declared.label), declared.label, declared.help)

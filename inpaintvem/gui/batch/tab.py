@@ -5,21 +5,22 @@ import time
 from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QModelIndex, Qt, QTimer
+from PySide6.QtCore import QModelIndex, QSortFilterProxyModel, Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QStackedWidget, QTableView
 
 from inpaintvem.batch.events import Event, Task
+from inpaintvem.batch.options import Options
 from inpaintvem.batch.plan import plan
 from inpaintvem.files.names import IMAGE_SUFFIXES
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.batch.form import BatchForm
-from inpaintvem.gui.batch.table import Queue, in_window_terms
+from inpaintvem.gui.batch.table import DOUBT_COLUMN, SORT_ROLE, Queue, in_window_terms
 from inpaintvem.gui.model.drops import is_folder
 from inpaintvem.gui.model.timing import time_left
 from inpaintvem.gui.model.warm_up import load
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.settings_form import SettingsForm
-from inpaintvem.gui.tab import Tab
+from inpaintvem.gui.tab import Review, Tab
 from inpaintvem.gui.widgets import Banner, ElidedLabel, button, column, frame, label, named, row, side_panel
 from inpaintvem.gui.worker import Worker, once
 
@@ -41,6 +42,7 @@ class BatchTab(Tab):
         self._planner: Worker | None = None
         self._runner: Worker | None = None
         self._started_at = 0.0
+        self._options = Options()  # of the last run
         self._clock = QTimer(self, interval=300)
         self._clock.timeout.connect(self._refresh)
 
@@ -86,7 +88,11 @@ class BatchTab(Tab):
 
     def _make_table(self) -> QTableView:
         table = named(QTableView(showGrid=False, wordWrap=False), "Files of the batch")
-        table.setModel(self.queue)
+        self._sorted = QSortFilterProxyModel(self, sortRole=SORT_ROLE, dynamicSortFilter=False)
+        self._sorted.setSourceModel(self.queue)
+        table.setModel(self._sorted)
+        table.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        table.setSortingEnabled(True)
         table.setTabKeyNavigation(False)
         table.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         table.verticalHeader().hide()
@@ -108,11 +114,19 @@ class BatchTab(Tab):
 
     def _clear(self) -> None:
         self.sources = []
+        self.form.start_afresh()
         self._plan()
 
     def _open_row(self, index: QModelIndex) -> None:
-        task, outcome = self.queue.tasks[index.row()], self.queue.outcomes.get(index.row())
-        self.open_wanted.emit(task.output if outcome and outcome.status == "restored" else task.source)
+        row = self._sorted.mapToSource(index).row()
+        task, outcome = self.queue.tasks[row], self.queue.outcomes.get(row)
+        if outcome and outcome.status in ("restored", "copied"):
+            doubts = [sum(page) for page in self.queue.doubts(row)]
+            self.review_wanted.emit(Review(task, self._options, doubts.index(max(doubts))))
+        else:  # an earlier result may have been made in another way
+            self.open_wanted.emit(
+                task.output if outcome and outcome.status == "skipped" and not task.ignored else task.source
+            )
 
     def _plan(self) -> None:
         if self._planner is not None:
@@ -121,7 +135,9 @@ class BatchTab(Tab):
         self.banner.hide()
         self.queue.fill(())
         self.form.propose_output(_output_beside(self.sources[0]) if self.sources else None)
-        if self.sources:
+        if self.sources and not self.form.is_complete:
+            self.banner.tell("Tick what to look for, on the right.")
+        elif self.sources:
             request = self.sources, self.form.output, self.form.options(self.settings_form.last_valid)
             self._planner = Worker(once(lambda: plan(*request, into_folder=True)), self)
             self._planner.returned.connect(self._show_plan)
@@ -132,8 +148,15 @@ class BatchTab(Tab):
     def _show_plan(self, tasks: Sequence[Task]) -> None:
         self._planner = None
         self.queue.fill(tasks)
-        if tasks and all(task.problem for task in tasks):
-            self.banner.tell("No file is ready. If they have no masks, say on the right where the damage is.")
+        statuses = set(map(self.queue.status, range(len(tasks))))
+        if "No mask" in statuses and "Waiting" not in statuses:
+            if self.form.fall_back_on_finding():
+                self._plan()
+                self.banner.tell(
+                    "These files have no masks, so the damage will be looked for. Tick its kinds."
+                )
+            else:
+                self.banner.tell("No file has a mask there. Say on the right where the damage is.")
         self._refresh()
 
     def _refuse_plan(self, message: str) -> None:
@@ -154,6 +177,7 @@ class BatchTab(Tab):
 
         self.banner.hide()
         self.queue.fill(tasks)
+        self._options = options
         self._runner, self._started_at = Worker(job, self, cancel), time.monotonic()
         self._runner.yielded.connect(self.queue.note)
         self._runner.returned.connect(self._report)
@@ -172,7 +196,10 @@ class BatchTab(Tab):
         statuses = {outcome.status for outcome in self.queue.outcomes.values()}
         text = f"Done: {self.queue.summary()}."
         if statuses & {"restored", "copied"}:
-            text += f" The results are in {self.form.output}. Double-click a file to look at it."
+            text += f" The results are in {self.form.output}. Double-click a file to check and correct it."
+        if any(any(self.queue.doubts(row)) for row in self.queue.outcomes):
+            self.table.sortByColumn(DOUBT_COLUMN, Qt.SortOrder.DescendingOrder)
+            text += " The most doubtful come first."
         (self.banner.warn if "failed" in statuses else self.banner.tell)(text)
 
     def _end(self) -> None:

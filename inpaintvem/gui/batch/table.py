@@ -7,14 +7,22 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QColor
 
 from inpaintvem.batch.events import Advance, Event, Outcome, Task
+from inpaintvem.batch.options import Options
+from inpaintvem.detect import counted
 from inpaintvem.gui.model.timing import duration
 from inpaintvem.gui.theme import theme
 from inpaintvem.gui.widgets import plain_tip
+from inpaintvem.pipeline.options import declarations
 
 Index = QModelIndex | QPersistentModelIndex
-_TITLES = ("File", "Status", "Details")
+_TITLES = ("File", "Status", "Doubtful", "Details")
+DOUBT_COLUMN = 2
+SORT_ROLE = Qt.ItemDataRole.UserRole
 _STATUSES = {"restored": "Restored", "copied": "No damage", "skipped": "Skipped", "failed": "Failed"}
-_CONTROLS = {"--invert-mask": "“Black means damaged”", "--recursive": "“Include subfolders”"}
+_CONTROLS = {
+    declarations(Options)[name].flags[0]: f"“{declarations(Options)[name].label}”"
+    for name in ("invert_mask", "recursive", "keep_tones", "overwrite")
+}
 _ROOT = QModelIndex()
 
 
@@ -61,7 +69,14 @@ class Queue(QAbstractTableModel):
             return _STATUSES[self.outcomes[row].status]
         if row in self._running:
             return f"{100 * self._running[row].fraction:.0f} %"
-        return "Not ready" if self.tasks[row].problem else "Skipped" if self.tasks[row].ignored else "Waiting"
+        if problem := self.tasks[row].problem:
+            return "No mask" if "has no mask" in problem else "Not ready"
+        return "Skipped" if self.tasks[row].ignored else "Waiting"
+
+    def doubts(self, row: int) -> list[list[float]]:
+        """For each page, how doubtful each of its doubtful places is."""
+        pages = self.outcomes[row].figures if row in self.outcomes else ()
+        return [[place["doubt"] for place in page["doubtful"]] for page in pages]
 
     def details(self, row: int) -> str:
         task = self.tasks[row]
@@ -90,10 +105,10 @@ class Queue(QAbstractTableModel):
 
     def data(self, index: Index, role: int = 0) -> object:
         row, column, roles = index.row(), index.column(), Qt.ItemDataRole
-        if role == roles.DisplayRole:
-            return (
-                self.tasks[row].source.name if column == 0 else (self.status, self.details)[column - 1](row)
-            )
+        if role == SORT_ROLE and column == DOUBT_COLUMN:
+            return float(sum(map(sum, self.doubts(row))))
+        if role in (roles.DisplayRole, SORT_ROLE):
+            return (self._name, self.status, self._doubtful, self.details)[column](row)
         if role == roles.ToolTipRole:
             return plain_tip(self.details(row) if column else str(self.tasks[row].source))
         if role == roles.ForegroundRole and column:
@@ -103,5 +118,12 @@ class Queue(QAbstractTableModel):
             return QColor(look.accent if status == "Restored" and column == 1 else look.muted)
         return None
 
+    def _name(self, row: int) -> str:
+        return self.tasks[row].source.name
+
+    def _doubtful(self, row: int) -> str:
+        places = sum(map(len, self.doubts(row)))
+        return counted(places, "place") if places else ""
+
     def _redraw(self, row: int) -> None:
-        self.dataChanged.emit(self.index(row, 1), self.index(row, 2))
+        self.dataChanged.emit(self.index(row, 1), self.index(row, len(_TITLES) - 1))

@@ -1,79 +1,88 @@
-"""Undo and redo."""
-
-from __future__ import annotations
+"""Undo and redo on one page."""
 
 import itertools
-import zlib
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
+from inpaintvem.project.work import PageWork, Repair
 
-from inpaintvem.gui.model.shapes import Box
-from inpaintvem.restore.result import Restoration
-
-Marks = NDArray[np.uint8]
-MAX_HISTORY_BYTES = 512 * 2**20
+MAX_STEPS = 300
 _serials = itertools.count(1)
 
 
-@dataclass(frozen=True)
-class Patch:
-    """The exclusive or of the marks before and after an edit, so applying it again undoes it."""
-
-    tiles: tuple[tuple[Box, bytes], ...] = ()
-    gain: int = 0  # in marked pixels
-
-    @classmethod
-    def between(cls, versions: Iterable[tuple[Box, Marks, Marks]]) -> Patch:
-        tiles, gain = [], 0
-        for box, before, after in versions:
-            if (difference := before ^ after).any():
-                tiles.append((box, zlib.compress(difference.tobytes(), 1)))
-                gain += int(np.count_nonzero(after)) - int(np.count_nonzero(before))
-        return cls(tuple(tiles), gain)
-
-    def toggle(self, marks: Marks) -> None:
-        for box, packed in self.tiles:
-            marks[box.slices] ^= np.frombuffer(zlib.decompress(packed), np.uint8).reshape(box.shape)
-
-
-@dataclass(eq=False)
-class Step:
-    """An edit of the marks, or, with no patch, a restoration."""
-
+class Step(NamedTuple):
     label: str
-    patch: Patch | None = None
-    other_result: Restoration | None = None  # the one that undoing or redoing this step brings back
-    serial: int = field(default_factory=lambda: next(_serials))
-
-    @property
-    def size(self) -> int:
-        if self.patch is not None:
-            return sum(len(packed) for _, packed in self.patch.tiles)
-        if (result := self.other_result) is None:
-            return 0
-        meshes = sum(2 * m.mesh.corners.nbytes + m.mesh.vertices.nbytes for m in result.meshes)
-        return 2 * (result.image.nbytes + result.damaged_field.nbytes) + meshes
+    work: PageWork  # after it
+    serial: int
 
 
 class History:
-    def __init__(self) -> None:
-        self.done: list[Step] = []
-        self.undone: list[Step] = []
-        self.restored_at: set[int] = set()  # the positions at which the result answers the marks
-        self._forgotten = 0
+    """The states that the page has been in. They share all that did not change between them."""
+
+    def __init__(self, work: PageWork) -> None:
+        self._steps, self._at = [Step("", work, 0)], 0
+
+    @property
+    def work(self) -> PageWork:
+        return self._steps[self._at].work
+
+    @property
+    def label(self) -> str:
+        """Of the step that led here."""
+        return self._steps[self._at].label
 
     @property
     def position(self) -> int:
         """Names the present state: 0 at the start, and the same again after an undo and a redo."""
-        return self.done[-1].serial if self.done else self._forgotten
+        return self._steps[self._at].serial
 
-    def record(self, step: Step) -> None:
-        self.done.append(step)
-        self.undone.clear()
-        size = sum(kept.size for kept in self.done)
-        while size > MAX_HISTORY_BYTES and len(self.done) > 1:
-            oldest = self.done.pop(0)
-            size, self._forgotten = size - oldest.size, oldest.serial
+    @property
+    def can_undo(self) -> bool:
+        return self._at > 0
+
+    @property
+    def can_redo(self) -> bool:
+        return self._at < len(self._steps) - 1
+
+    def record(self, label: str, work: PageWork) -> bool:
+        """Tells whether this changes anything."""
+        if not _differ(work, self.work):
+            return False
+        self._steps = [*self._steps[: self._at + 1], Step(label, work, next(_serials))][-MAX_STEPS:]
+        self._at = len(self._steps) - 1
+        return True
+
+    def undo(self) -> str:
+        self._at -= 1
+        return self._steps[self._at + 1].label
+
+    def redo(self) -> str:
+        self._at += 1
+        return self.label
+
+    def rewrite(self, change: Callable[[PageWork], PageWork]) -> None:
+        """Changes every state, for what is no act of the user's: a repair that has been solved, say."""
+        steps: list[Step] = []
+        at = 0
+        for place, step in enumerate(self._steps):
+            work = change(step.work)
+            if not steps or _differ(work, steps[-1].work):
+                steps.append(step._replace(work=work))
+            if place == self._at:
+                at = len(steps) - 1
+        self._steps, self._at = steps, at
+
+    def forget_if_last(self, repair: Repair) -> bool:
+        """Undoes the latest step without a trace, if it asked for this repair and has no result yet."""
+        if not self.can_undo:
+            return False
+        asked = set(self.work.repairs) - set(self._steps[self._at - 1].work.repairs)
+        if repair not in asked or any(other.status == "done" for other in asked):
+            return False
+        del self._steps[self._at :]
+        self._at -= 1
+        return True
+
+
+def _differ(one: PageWork, other: PageWork) -> bool:
+    return (one.image, one.marks, one.repairs) != (other.image, other.marks, other.repairs)

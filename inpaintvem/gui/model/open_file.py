@@ -1,120 +1,132 @@
-"""The pages of one file. Only the page on show is unpacked."""
+"""The file that is open: its pages, which are read on demand, and the history of each."""
 
 from __future__ import annotations
 
-from collections.abc import Generator
-from contextlib import nullcontext, suppress
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 from c1vem.arrays import Bools
 from inpaintvem.errors import InpaintError
-from inpaintvem.files.masks import mask_of_page, require_pages
 from inpaintvem.files.page import Bilevel, Page
-from inpaintvem.files.read import ImageFile, read_page
 from inpaintvem.gui.model.history import History
-from inpaintvem.gui.model.open_page import OpenPage, Scan, unmarked_page
-from inpaintvem.gui.model.warm_up import load
-from inpaintvem.project.archive import Bitmap, Project, ProjectPage
-from inpaintvem.restore.result import Progress
+from inpaintvem.gui.model.open_page import OpenPage
+from inpaintvem.project.layers import MarkLayer
+from inpaintvem.project.source import SourceFile
+from inpaintvem.project.work import BlackAndWhite, PageWork, Project, Repair
 from inpaintvem.settings import Settings
-from inpaintvem.tones.binarise import apply_thresholds, binarise, find_thresholds, two_colours
+from inpaintvem.tones.binarise import binarise, two_colours
 
-Positions = dict[int, int]  # of each edited page, its place in its history
+Version = tuple[dict[int, int], bool]  # each edited page's place in its history, and `keep_tones`
+_NO_WORK = PageWork()
 
 
 class OpenFile:
-    def __init__(self, name: str, pages: list[ProjectPage], index: int = 0, scan: Scan | None = None) -> None:
-        self.name = name
-        self.index = index
-        self.document = OpenPage(pages[index], scan=scan)
-        self.source: Path | None = None
-        self.is_animation = False  # of which it holds the first frame alone
+    """Only the window's thread changes it. Other threads are handed an `OpenPage` or a `Project`."""
+
+    def __init__(self, project: Project) -> None:
+        """Reads the page on show, which takes a while."""
+        self.name, self.source, self.page_count = project.name, project.source, project.page_count
+        self.keep_tones, self.warnings = project.keep_tones, project.warnings
+        self.path: Path | None = None  # of the original, which is never written to
         self.project_path: Path | None = None
-        self.saved: Positions | None = {}  # None: no state of this work is on disk
-        self._pages = pages  # out of date at `index`
-        self._histories: dict[int, History] = {index: self.document.history}
-        self._cuts: dict[int, tuple[str, int]] = {}  # method and shift of the pages that are scans
+        self.result_path: Path | None = None  # where the result was last saved
+        self.histories = {index: History(work) for index, work in project.pages.items()}
+        self.saved: Version | None = self.version  # None: no state of this work is on disk
+        self.index = project.current
+        try:
+            self.turn_to(self.index, read_page(self.source, self.index, self.work(self.index)))
+        except BaseException:
+            if self.source:
+                self.source.close()
+            raise
 
     @classmethod
-    def from_page(cls, name: str, page: Page, mask: Bools | None = None) -> OpenFile:
-        stored, scan = _cut(page, mask)
-        return cls(name, [stored], scan=scan)
+    def of_source(
+        cls, source: SourceFile, name: str, pages: dict[int, PageWork] | None = None, current: int = 0
+    ) -> OpenFile:
+        return cls(Project(name, source, source.page_count, pages or {}, Settings(), current))
 
     @classmethod
-    def from_arrays(cls, name: str, white: Bools, mask: Bools) -> OpenFile:
-        return cls(name, [replace(unmarked_page(Bilevel(white)), mask=Bitmap.pack(mask))])
-
-    @classmethod
-    def from_project(cls, project: Project) -> OpenFile:
-        return cls(project.name, list(project.pages), project.current)
-
-    @classmethod
-    def read(cls, path: Path, mask_path: Path | None = None) -> Generator[Progress, None, OpenFile]:
-        pages, cuts, first_scan = [], {}, None
-        with ImageFile(path) as file, ImageFile(mask_path) if mask_path else nullcontext() as masks:
-            if masks:
-                require_pages(masks, file)
-            for index in range(file.page_count):
-                if index:
-                    yield Progress(index / file.page_count, f"Reading page {index + 1} of {file.page_count}")
-                page = file.page(index)
-                mask = mask_of_page(masks, page.shape, index) if masks else None
-                stored, scan = _cut(page, mask)
-                pages.append(stored)
-                if scan:
-                    cuts[index] = (scan.method, scan.shift)
-                if index == 0:
-                    first_scan = scan
-        book = cls(path.name, pages, scan=first_scan)
-        book.source, book.is_animation, book._cuts = path, file.is_animation, cuts
-        return book
+    def of_arrays(cls, name: str, white: Bools, mask: Bools | None = None) -> OpenFile:
+        work = PageWork(BlackAndWhite.of(Bilevel(white)), MarkLayer() if mask is None else MarkLayer.of(mask))
+        return cls(Project(name, None, 1, {0: work}, Settings()))
 
     @property
-    def page_count(self) -> int:
-        return len(self._pages)
+    def page(self) -> OpenPage:
+        return OpenPage(self._scan, self.work(self.index))
 
     @property
-    def positions(self) -> Positions:
-        return {index: history.position for index, history in self._histories.items() if history.position}
+    def version(self) -> Version:
+        return {
+            i: history.position for i, history in self.histories.items() if history.position
+        }, self.keep_tones
 
     @property
     def unsaved(self) -> bool:
-        return self.positions != self.saved
+        return self.version != self.saved
 
-    def pages(self) -> tuple[ProjectPage, ...]:
-        document, index = self.document, self.index
-        return (*self._pages[:index], document.stored(), *self._pages[index + 1 :])
+    def history(self, index: int) -> History:
+        if index not in self.histories:
+            self.histories[index] = History(_NO_WORK)
+        return self.histories[index]
+
+    def work(self, index: int) -> PageWork:
+        return self.histories[index].work if index in self.histories else _NO_WORK
+
+    def queued(self) -> Iterator[tuple[int, Repair]]:
+        """The repairs that wait for the solver, with their pages."""
+        for index, history in sorted(self.histories.items()):
+            yield from ((index, repair) for repair in history.work.repairs if repair.status == "queued")
 
     def project(self, settings: Settings) -> Project:
-        return Project(self.name, self.pages(), settings, self.index)
+        pages = {index: history.work for index, history in self.histories.items()}
+        return Project(self.name, self.source, self.page_count, pages, settings, self.index, self.keep_tones)
 
-    def prepare_turn(self, index: int) -> tuple[ProjectPage, OpenPage]:
-        """The slow half of turning a page, which changes nothing: packs this page and unpacks that one."""
-        document = OpenPage(self._pages[index], self._histories.get(index))
-        if self.source and index in self._cuts:
-            with suppress(InpaintError):  # with its file gone, the page stays as it was cut
-                page, (method, shift) = read_page(self.source, index), self._cuts[index]
-                if page.shape == document.shape:
-                    document.scan = Scan(
-                        page, find_thresholds(page.grey, document.mask, method), method, shift
-                    )
-        return self.document.stored(), document
+    def turn_to(self, index: int, page: OpenPage) -> None:
+        left = self.index
+        self.index, self._scan = index, page.scan
+        self.take_image(index, page)
+        self.forget_if_untouched(left)
 
-    def turn(self, index: int, left: ProjectPage, document: OpenPage) -> None:
-        if scan := self.document.scan:
-            self._cuts[self.index] = (scan.method, scan.shift)
-        self._pages[self.index] = left
-        self.index, self.document, self._histories[index] = index, document, document.history
+    def take_image(self, index: int, page: OpenPage) -> None:
+        """Keeps the black and white that has been made of a page."""
+        if (image := page.work.image) is not None and self.work(index).image is None:
+            self.history(index).rewrite(lambda work: work if work.image else replace(work, image=image))
+
+    def forget_if_untouched(self, index: int) -> None:
+        """So that leafing through a book takes no memory."""
+        if self.source and index != self.index and (history := self.histories.get(index)):
+            work = history.work
+            is_cut_anew = bool(work.image and work.image.threshold and work.image.threshold != ("auto", 0))
+            if not (history.can_undo or history.can_redo or work.marks.marked or work.repairs or is_cut_anew):
+                del self.histories[index]
 
 
-def _cut(page: Page, mask: Bools | None) -> tuple[ProjectPage, Scan | None]:
-    scan = None
-    if two_colours(page, mask) is None:
-        load("inpaintvem.tones.thresholds")
-        scan = Scan(page, find_thresholds(page.grey, mask, "auto"))
-        bilevel = Bilevel(apply_thresholds(page.grey, scan.thresholds, 0), metadata=page.metadata)
-    else:
-        bilevel = binarise(page, mask)
-    stored = unmarked_page(bilevel)
-    return stored if mask is None else replace(stored, mask=Bitmap.pack(mask)), scan
+def read_page(source: SourceFile | None, index: int, work: PageWork) -> OpenPage:
+    """May be called on any thread."""
+    if work.image is not None and (source is None or work.image.threshold is None):
+        return OpenPage(None, work)
+    if source is None:
+        raise InpaintError(f"The project has lost page {index + 1}. Try another copy.")
+    with source.reading() as file:
+        scan: Page = file.page(index)
+    if work.image is not None and not _fits(work, scan):
+        raise InpaintError(f"The work on page {index + 1} of {source.path.name} does not fit that page.")
+    if work.image is None and scan.is_scan and scan.alpha is None and _is_shallow(scan) and two_colours(scan):
+        return OpenPage(None, replace(work, image=BlackAndWhite.of(binarise(scan))))
+    return OpenPage(scan, work)
+
+
+def _fits(work: PageWork, scan: Page) -> bool:
+    channels = (scan.pixels.shape[2:], (scan.scan.channels,))
+    laid = (
+        (f.pixels.shape[1:], f.tones.shape[1:])
+        for f in work.fills
+        if f.pixels is not None and f.tones is not None
+    )
+    return OpenPage(None, work).shape == scan.shape and all(each == channels for each in laid)
+
+
+def _is_shallow(scan: Page) -> bool:
+    return scan.scan.samples.itemsize == 1

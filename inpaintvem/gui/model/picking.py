@@ -1,25 +1,35 @@
 """Selections made from one click."""
 
-from c1vem.arrays import Bools
-from inpaintvem.files.masks import mask_from_colour
+import numpy as np
+
+from inpaintvem.detect.colours import MaskColour, name_of_colour
 from inpaintvem.gui.model.open_page import OpenPage
-from inpaintvem.gui.model.warm_up import IMPORTING
+from inpaintvem.gui.model.shapes import Stencil
+from inpaintvem.gui.model.warm_up import IMPORTING, load
+from inpaintvem.project.box import Box
 
 Pixel = tuple[int, int]  # row, column
 
 
-def same_colour(document: OpenPage, pixel: Pixel, tolerance: int) -> Bools:
-    """Every pixel like this one: in the scan if there is one, since a stain may be neither ink nor paper."""
-    if document.scan is None:
-        return document.image if document.image[pixel] else ~document.image
-    page = document.scan.page
-    red, green, blue = page.pixels[pixel].tolist() if page.pixels.ndim == 3 else [int(page.pixels[pixel])] * 3
-    return mask_from_colour(page, (red, green, blue), tolerance)
+def colour_at(page: OpenPage, pixel: Pixel) -> MaskColour:
+    """By its name if it has one, since a name also takes the mark's lighter and darker parts."""
+    load("inpaintvem.detect.colours.selection")
+    scan = page.in_tones(page.whole)
+    red, green, blue = np.broadcast_to(scan.pixels[pixel], 3).tolist()
+    return name_of_colour(scan, *pixel) or (red, green, blue)
 
 
-def connected(among: Bools, pixel: Pixel) -> Bools:
-    """The blot of true pixels that holds this one; pixels that meet at a corner are joined."""
+def blot_at(page: OpenPage, pixel: Pixel, of_marks: bool) -> Stencil:
+    """What is joined to this pixel, at a side or a corner, and has its colour, or like it is marked."""
     with IMPORTING:
         from skimage.segmentation import flood
 
-    return flood(among.view("u1"), pixel) & among
+    if of_marks:
+        among = page.mask()
+    else:
+        white = page.binarised().white(page.whole)
+        among = white if white[pixel] else ~white
+    blot = flood(among.view("u1"), pixel) & among
+    rows, columns = (np.flatnonzero(blot.any(axis=axis)) for axis in (1, 0))
+    box = Box.around([(columns[0], rows[0]), (columns[-1], rows[-1])]) if len(rows) else Box(0, 0, 0, 0)
+    return Stencil(box, blot[box.slices])

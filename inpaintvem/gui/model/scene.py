@@ -1,104 +1,133 @@
-"""What each view shows, as one palette index a pixel."""
+"""What each view shows: the page, and over it one tint a pixel."""
 
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from c1vem.arrays import Floats
-from inpaintvem.gui.model.open_page import DAMAGED, INTACT, OpenPage
-from inpaintvem.restore.result import FieldUpdate, Restoration
-
-Codes = NDArray[np.uint8]
-Window = tuple[slice, slice]
+from inpaintvem.files.page import Bytes
+from inpaintvem.gui.model.open_page import OpenPage
+from inpaintvem.gui.model.shapes import Drag
+from inpaintvem.project.box import Box
+from inpaintvem.project.layers import BLACK, DAMAGED, SUSPECT, TINTED, UNMARKED, WHITE, Codes, MarkLayer
+from inpaintvem.project.work import Fill, Repair
+from inpaintvem.restore.result import FieldUpdate
 
 DAMAGE_COLOUR = (255, 45, 105)
-INK_HINT_COLOUR = (20, 80, 235)
-PAPER_HINT_COLOUR = (255, 226, 84)
+BRUSH_COLOUR = (0, 170, 200)
+PROPOSAL_COLOUR = (255, 120, 0)
+SELECTION_COLOUR = (60, 95, 235)
+BLACK_HINT_COLOUR = (20, 80, 235)
+WHITE_HINT_COLOUR = (255, 226, 84)
 # Lightness rises all the way, so ink stays dark, paper stays light and what is undecided glows.
 FIELD_RAMP = ((12, 10, 38), (92, 30, 128), (205, 66, 98), (250, 160, 80), (255, 252, 236))
 CONFIDENCE_RAMP = ((255, 84, 0), (255, 196, 60), (110, 190, 255))
 
-# Codes 0 to 7 are 2 × mark + white; then come restored damage, the field, and confidence + white.
-_RESTORED = 8
-_FIELD, _FIELD_LEVELS = 10, 181
-_CONFIDENCE, _CONFIDENCE_LEVELS = 192, 32
+# The first tints are the marks' own codes.
+_FAINT, _SELECTED, _PROPOSED = range(TINTED + 1, TINTED + 4)
+_FIELD, _FIELD_LEVELS = 16, 181
+_CONFIDENCE, _CONFIDENCE_LEVELS = 200, 32
 
 
 class Layer(Enum):
     ORIGINAL = "original"
-    SCAN = "scan"  # the grey or colour picture, which has no codes
-    MARKED_SCAN = "marked scan"
-    DAMAGE = "damage"
-    LIVE = "live"
-    RESULT = "result"
-    REWORK = "rework"  # the result, with the marks faintly over it
+    CLEAN = "clean"  # as it would be saved
+    RESULT = "result"  # with what is being worked on over it
+    DAMAGE = "damage"  # the original, with all that was marked
     FIELD = "field"
     CONFIDENCE = "confidence"
 
 
-class Scene:
-    def __init__(self, document: OpenPage) -> None:
-        self.document = document
-        self.palette = _palette(np.array([document.colours.dark, document.colours.light], float))
-        self._live: Codes | None = None
-        self._spread: tuple[Restoration, Layer, Codes] | None = None
+class Picture(NamedTuple):
+    pixels: Bytes  # greys, RGB, or indices into the palette
+    palette: list[int] | None = None
+    tints: Codes | None = None  # indices into TINTS
 
-    def forget_live(self) -> None:
-        self._live = None
+
+class Scene:
+    def __init__(self, page: OpenPage, in_tones: bool) -> None:
+        self.page, self.in_tones = page, in_tones
+        self.drag: Drag | None = None
+        self.selected: int | None = None  # a repair's number
+        self.shows_repairs = False  # faintly, for the tools that work on them
+        self.flashing: list[Fill] = []  # what the loose brush has just found
+        self.proposals = MarkLayer()
+        self._live: Codes | None = None
+
+    def forget_live(self) -> bool:
+        had_live, self._live = self._live is not None, None
+        return had_live
 
     def show_live(self, update: FieldUpdate) -> None:
         if self._live is None:
-            self._live = np.zeros(self.document.shape, np.uint8)
+            self._live = np.zeros(self.page.shape, np.uint8)
         self._live[update.rows, update.columns] = _field_codes(update.values)
 
-    def pixels(self, layer: Layer, window: Window) -> tuple[Codes, list[int] | None]:
-        """Codes with their palette, or for a scan, greys or RGB without one."""
-        scan = self.document.scan
-        if scan is None or layer not in (Layer.SCAN, Layer.MARKED_SCAN):
-            return self._codes(layer, window), self.palette
-        pixels = scan.page.pixels[window]
-        if layer is Layer.MARKED_SCAN and (marks := self.document.marks[window]).any():
-            pixels = np.where(marks[..., None], np.array(DAMAGE_COLOUR, np.uint8), np.atleast_3d(pixels))
-        return pixels, None
+    def picture(self, layer: Layer, box: Box) -> Picture:
+        if layer is Layer.FIELD and self.page.work.image:
+            return Picture(_field_codes(self.page.field(box)), TINTS)
+        is_before = layer in (Layer.ORIGINAL, Layer.DAMAGE)
+        pixels, palette = self._pixels(self.page.beneath() if is_before else self.page, box)
+        if layer in (Layer.ORIGINAL, Layer.CLEAN, Layer.FIELD):
+            return Picture(pixels, palette)
+        tints = self._tints(layer, box)
+        if self.drag and self.drag.box.touches(box):
+            covered = self.drag.covered[box.slices]
+            tints[covered] = self.drag.code
+            if self.drag.code == UNMARKED and not self.page.work.marks.marked:
+                pixels[covered] = self._pixels(self.page.beneath(), box)[0][covered]
+        return Picture(pixels, palette, tints if tints.any() else None)
 
-    def _codes(self, layer: Layer, window: Window) -> Codes:
-        document, result = self.document, self.document.result
-        white, marks = document.image[window].view(np.uint8), document.marks[window]
-        if layer in (Layer.ORIGINAL, Layer.SCAN):
-            return white
-        codes = marks + marks + white
-        if layer is Layer.LIVE and self._live is not None:
-            np.maximum(codes, self._live[window], out=codes)
-        if layer in (Layer.DAMAGE, Layer.LIVE, Layer.MARKED_SCAN) or result is None:
-            return codes
-        restored = result.image[window].view(np.uint8)
-        if layer is Layer.FIELD:
-            codes = restored * np.uint8(_FIELD_LEVELS - 1) + np.uint8(_FIELD)
-            np.copyto(codes, self._over_page(result, layer)[window], where=result.mask[window])
-        elif layer is Layer.REWORK:
-            np.copyto(codes, restored + np.uint8(_RESTORED), where=result.mask[window] & (marks == DAMAGED))
-        else:
-            if layer is Layer.CONFIDENCE:
-                restored = restored + self._over_page(result, layer)[window]
-            np.copyto(codes, restored, where=result.mask[window] & (marks != INTACT))
-        return codes
+    def _pixels(self, page: OpenPage, box: Box) -> tuple[Bytes, list[int] | None]:
+        if page.scan and (self.in_tones or page.work.image is None):
+            return page.pixels(box), None
+        return page.white(box).view(np.uint8), [_argb(*colour, 255) for colour in page.image.colours]
 
-    def _over_page(self, result: Restoration, layer: Layer) -> Codes:
-        if self._spread is None or self._spread[:2] != (result, layer):
-            codes = np.zeros(result.mask.shape, np.uint8)
-            if layer is Layer.FIELD:
-                codes[result.mask] = _field_codes(result.damaged_field)
-            else:
-                codes[result.mask] = _CONFIDENCE + 2 * _levels(result.damaged_confidence, _CONFIDENCE_LEVELS)
-            self._spread = (result, layer, codes)
-        return self._spread[2]
+    def _tints(self, layer: Layer, box: Box) -> Codes:
+        work, tints = self.page.work, np.zeros(box.shape, np.uint8)
+        for repair in work.repairs:
+            if repair.bounds.touches(box):
+                self._tint_repair(repair, layer, box, tints)
+        _lay(tints, work.marks, box)
+        if self._live is not None:
+            np.maximum(tints, self._live[box.slices], out=tints)
+        if self.proposals.bounds.touches(box):
+            tints[self.proposals.read(box) != 0] = _PROPOSED
+        return tints
+
+    def _tint_repair(self, repair: Repair, layer: Layer, box: Box, tints: Codes) -> None:
+        fill, is_selected = repair.fill, repair.number == self.selected
+        if fill is None or layer is Layer.DAMAGE:
+            _lay(tints, repair.marks, box)
+        if fill is None:
+            return
+        if layer is Layer.CONFIDENCE:
+            chosen, where = fill.inside(box)
+            tints[where] = _CONFIDENCE + _levels(fill.confidence[chosen], _CONFIDENCE_LEVELS)
+        elif layer is Layer.DAMAGE:
+            where = fill.inside(box)[1]
+            tints[where] = np.where(tints[where] == SUSPECT, DAMAGED, tints[where])
+        elif fill in self.flashing:
+            tints[fill.inside(box)[1]] = DAMAGED
+        elif repair.status != "done" or self.shows_repairs or is_selected:
+            codes = repair.marks.read(box)
+            tints[codes != 0] = _SELECTED if is_selected else _FAINT
+            if repair.status != "done":
+                np.copyto(tints, codes, where=(codes == BLACK) | (codes == WHITE))
 
 
 def ramp(stops: ArrayLike, count: int) -> Floats:
     channels = np.transpose(stops)
     places = np.linspace(0, channels.shape[1] - 1, count)
     return np.column_stack([np.interp(places, np.arange(len(channel)), channel) for channel in channels])
+
+
+def _lay(tints: Codes, marks: MarkLayer, box: Box) -> None:
+    if marks.bounds.touches(box):
+        codes = marks.read(box)
+        np.copyto(tints, codes, where=codes != 0)
 
 
 def _levels(fractions: Floats, count: int) -> Codes:
@@ -109,24 +138,28 @@ def _field_codes(values: Floats) -> Codes:
     return _levels((values + 1) / 2, _FIELD_LEVELS) + np.uint8(_FIELD)
 
 
-def _palette(plain: Floats) -> list[int]:
-    def tinted(colour: ArrayLike, strength: float) -> Floats:
-        return plain + strength * (np.asarray(colour) - plain)
+def _argb(red: int, green: int, blue: int, alpha: int) -> int:
+    return alpha << 24 | red << 16 | green << 8 | blue
 
-    colours = np.zeros((256, 3))
-    colours[:_FIELD] = np.vstack(
-        [
-            plain,
-            tinted(DAMAGE_COLOUR, 0.5),
-            tinted(INK_HINT_COLOUR, 1),
-            tinted(PAPER_HINT_COLOUR, 1),
-            tinted(DAMAGE_COLOUR, 0.2),
-        ]
-    )
-    colours[_FIELD : _FIELD + _FIELD_LEVELS] = ramp(FIELD_RAMP, _FIELD_LEVELS)
-    strengths = np.linspace(0.72, 0.3, _CONFIDENCE_LEVELS)
-    colours[_CONFIDENCE:] = np.vstack([*map(tinted, ramp(CONFIDENCE_RAMP, _CONFIDENCE_LEVELS), strengths)])
-    return [
-        0xFF000000 | red << 16 | green << 8 | blue
-        for red, green, blue in np.rint(colours).astype(int).tolist()
-    ]
+
+def _tint_table() -> list[int]:
+    table = np.zeros((256, 4))
+    for code, colour, strength in (
+        (DAMAGED, DAMAGE_COLOUR, 0.5),
+        (BLACK, BLACK_HINT_COLOUR, 0.9),
+        (WHITE, WHITE_HINT_COLOUR, 0.8),
+        (SUSPECT, BRUSH_COLOUR, 0.35),
+        (TINTED, DAMAGE_COLOUR, 0.3),
+        (_FAINT, DAMAGE_COLOUR, 0.18),
+        (_SELECTED, SELECTION_COLOUR, 0.2),
+        (_PROPOSED, PROPOSAL_COLOUR, 0.75),
+    ):
+        table[code] = (*colour, 255 * strength)
+    field, confidence = table[_FIELD:][:_FIELD_LEVELS], table[_CONFIDENCE:][:_CONFIDENCE_LEVELS]
+    field[:, :3], field[:, 3] = ramp(FIELD_RAMP, _FIELD_LEVELS), 255
+    confidence[:, :3] = ramp(CONFIDENCE_RAMP, _CONFIDENCE_LEVELS)
+    confidence[:, 3] = 255 * np.linspace(0.72, 0.3, _CONFIDENCE_LEVELS)
+    return [_argb(*colour) for colour in np.rint(table).astype(int).tolist()]
+
+
+TINTS = _tint_table()

@@ -10,47 +10,32 @@ from typing import NamedTuple
 import numpy as np
 
 from c1vem.arrays import Bools
+from inpaintvem.project.box import Box
 
 Point = tuple[float, float]  # x, y
 _PIECE = 128  # a long line is cut up, or its box could be the whole page
 
 
-class Box(NamedTuple):
-    top: int
-    left: int
-    bottom: int
-    right: int
-
-    @classmethod
-    def around(cls, points: Sequence[Point], margin: float = 0.0) -> Box:
-        xs, ys = zip(*points, strict=True)
-        low, high = (min(ys) - margin, min(xs) - margin), (max(ys) + margin, max(xs) + margin)
-        return cls(math.floor(low[0]), math.floor(low[1]), math.floor(high[0]) + 1, math.floor(high[1]) + 1)
-
-    @property
-    def slices(self) -> tuple[slice, slice]:
-        return slice(self.top, self.bottom), slice(self.left, self.right)
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.bottom - self.top, self.right - self.left
-
-    def within(self, shape: tuple[int, ...]) -> Box:
-        top, left = min(max(self.top, 0), shape[0]), min(max(self.left, 0), shape[1])
-        return Box(top, left, max(min(self.bottom, shape[0]), top), max(min(self.right, shape[1]), left))
-
-    def tiles(self, side: int, shape: tuple[int, ...]) -> Iterator[Box]:
-        """The squares of a grid over the page that this box touches."""
-        box = self.within(shape)
-        if all(box.shape):
-            for top in range(box.top // side * side, box.bottom, side):
-                for left in range(box.left // side * side, box.right, side):
-                    yield Box(top, left, min(top + side, shape[0]), min(left + side, shape[1]))
-
-
 class Stencil(NamedTuple):
     box: Box
     covered: Bools
+
+
+class Drag:
+    """All that the tool has covered since the button was pressed."""
+
+    def __init__(self, shape: tuple[int, ...], code: int) -> None:
+        self.code = code  # the mark that it leaves; none for the eraser
+        self.covered = np.zeros(shape, bool)  # memory is taken only where it is written to
+        self.box = Box(0, 0, 0, 0)
+
+    def add(self, stencil: Stencil) -> None:
+        self.covered[stencil.box.slices] |= stencil.covered
+        self.box = Box.joining([self.box, stencil.box])
+
+    @property
+    def stencil(self) -> Stencil:
+        return Stencil(self.box, self.covered[self.box.slices])
 
 
 def snap(point: Point, size: int) -> Point:

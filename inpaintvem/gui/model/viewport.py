@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from c1vem.arrays import Ints
-from inpaintvem.gui.model.shapes import Box, Point
+from inpaintvem.gui.model.shapes import Point
+from inpaintvem.project.box import Box
 
 MAX_ZOOM = 64.0
 _STOPS = (
@@ -97,6 +98,13 @@ class Viewport:
         zoom = min(max(zoom, min(self.fitting_zoom / 2, 1.0)), MAX_ZOOM)
         growth, self.zoom = zoom / self.zoom - 1, zoom
         self.pan((self.x - x) * growth, (self.y - y) * growth)
+
+    def show(self, box: Box, screen: Box, most_zoom: float) -> None:
+        """Puts this part of the page, with some of its surroundings, in the middle of that of the screen."""
+        room = min(screen.shape[0] / (box.shape[0] + 24), screen.shape[1] / (box.shape[1] + 24)) / 1.25
+        self.zoom, self.fitted = min(math.floor(room) or room, most_zoom), False
+        self.x = (screen.left + screen.right - (box.left + box.right) * self.zoom) / 2
+        self.y = (screen.top + screen.bottom - (box.top + box.bottom) * self.zoom) / 2
 
     def next_stop(self, direction: int) -> float:
         if direction > 0:

@@ -37,6 +37,8 @@ def warm_up() -> Generator[float, None, None]:
             from inpaintvem.restore import run
         yield 0.0
         run.warm_up()
+        yield 0.0
+        _load_the_healing_brush()
     finally:
         gc.freeze()
         gc.enable()
@@ -45,6 +47,16 @@ def warm_up() -> Generator[float, None, None]:
 def compile_the_rest() -> Generator[float, None, None]:
     """Caches the kernels of the other meshes and presets, when the processor has nothing better to do."""
     return _in_child(_compile_others)
+
+
+def _load_the_healing_brush() -> None:
+    import numpy as np
+
+    with IMPORTING:
+        import_module("inpaintvem.tones.blend")
+        from inpaintvem.detect.loose import find_damage
+
+        find_damage(~np.eye(32, dtype=bool), np.eye(32, dtype=bool))
 
 
 def _in_child(compile_kernels: Callable[[], None]) -> Generator[float, None, None]:

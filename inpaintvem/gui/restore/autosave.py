@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer
@@ -14,19 +15,17 @@ from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.widgets import Banner
 from inpaintvem.gui.worker import Worker, once
 from inpaintvem.project.recovery import RecoverySlot, claim_abandoned
-from inpaintvem.settings import Settings
 
 _DELAY_MS = 500
 
 
 class Autosave(QObject):
-    def __init__(
-        self, state: TabState, opener: Opener, folder: Path, settings: Callable[[], Settings]
-    ) -> None:
+    def __init__(self, state: TabState, opener: Opener, folder: Path) -> None:
         super().__init__(state)
         self.banner = Banner()
         self.slot = RecoverySlot(folder)
-        self._state, self._opener, self._folder, self._settings = state, opener, folder, settings
+        self._state, self._opener, self._folder = state, opener, folder
+        self._copied: OpenFile | None = None  # the file that the slot serves
         self._abandoned: RecoverySlot | None = None
         self._replaced: list[RecoverySlot] = []
         self._is_writing = self._has_warned = False
@@ -42,10 +41,9 @@ class Autosave(QObject):
     def finish(self, keep_unsaved: bool) -> None:
         """Call when no worker is left."""
         self._timer.stop()
-        book = self._state.book
-        if keep_unsaved and book and book.unsaved:
+        if keep_unsaved and self._state.is_open and self._state.file.unsaved:
             with suppress(InpaintError):
-                self.slot.save(book.project(self._settings()))
+                self._next_copy()()
             self.slot.release()
         else:
             self.slot.discard()
@@ -62,16 +60,21 @@ class Autosave(QObject):
             self._timer.start()
             return
         self._discard_replaced()
-        book, settings, slot = self._state.book, self._settings(), self.slot
-        if book is None or not book.unsaved:
-            slot.discard()
+        if not (self._state.is_open and self._state.file.unsaved):
+            self.slot.discard()
             return
-        # A stroke may land while the thread reads the marks; it then asks for another copy.
-        worker = Worker(once(lambda: slot.save(book.project(settings))), self)
+        worker = Worker(once(self._next_copy()), self)
         worker.failed.connect(self._warn)
         worker.finished.connect(self._written)
         self._is_writing = True
         worker.start()
+
+    def _next_copy(self) -> Callable[[], None]:
+        file = self._state.file
+        if file is not self._copied:
+            self.slot.discard()
+            self._copied = file
+        return partial(self.slot.save, file.project(self._state.settings))
 
     def _written(self) -> None:
         self._is_writing = False
@@ -81,7 +84,7 @@ class Autosave(QObject):
             self._replaced.pop().discard()
 
     def _warn(self, cause: str) -> None:
-        if not self._has_warned:
+        if not self._has_warned and self._state.is_open and self._state.file is self._copied:
             self._has_warned = True
             self.banner.warn(f"No recovery copy can be kept, so save your project often. {cause}")
 
@@ -98,15 +101,15 @@ class Autosave(QObject):
                 )
 
     def _recover(self, slot: RecoverySlot) -> None:
-        def adopt(book: OpenFile) -> None:
+        def adopt(file: OpenFile) -> None:
             self._replaced.append(self.slot)
-            self.slot, book.saved = slot, None
-            self._state.note_edit(repaint=False)
+            self.slot, self._copied, file.saved = slot, file, None
+            self._state.follow_file()
             self.banner.hide()
             self._offer()
 
         self.banner.show()  # the offer stands until the copy has opened
-        self._opener.open_project(slot.path, adopt)
+        self._opener.open_project(slot.read, adopt)
 
     def _discard(self, slot: RecoverySlot) -> None:
         slot.discard()

@@ -1,4 +1,4 @@
-"""Builds the editor's parts, and ties the commands to them."""
+"""Builds the Restore tab's parts, and ties the commands to them."""
 
 import threading
 from collections.abc import Callable
@@ -8,14 +8,16 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QActionGroup
 
 from inpaintvem.gui.commands import Actions
-from inpaintvem.gui.restore import mark_edits
+from inpaintvem.gui.restore import mark_edits, repair_edits
 from inpaintvem.gui.restore.autosave import Autosave
 from inpaintvem.gui.restore.layout import TabLayout
+from inpaintvem.gui.restore.navigation import Navigation
 from inpaintvem.gui.restore.opening import Opener
-from inpaintvem.gui.restore.restoring import Restorer
+from inpaintvem.gui.restore.proposals import Proposals
+from inpaintvem.gui.restore.repair_queue import RepairQueue
 from inpaintvem.gui.restore.saving import Saver
-from inpaintvem.gui.restore.state import VIEWS, TabState
-from inpaintvem.gui.restore.tools import TOOLS, Tools
+from inpaintvem.gui.restore.state import SIDE_BY_SIDE, VIEWS, TabState
+from inpaintvem.gui.restore.tools import FIND_TOOLS, SHAPES, TOOLS, Tools
 from inpaintvem.gui.settings_form import SettingsForm
 from inpaintvem.gui.tab import Tab
 from inpaintvem.gui.widgets import Banner
@@ -27,24 +29,30 @@ Handlers = dict[str, Callable[[], object]]
 class Controller(QObject):
     def __init__(self, tab: Tab, actions: Actions, banner: Banner, solver_ready: threading.Event) -> None:
         super().__init__(tab)
-        self._actions, self._is_active, preferences = actions, True, tab.preferences
-        self.state = state = TabState(self, banner)
-        self.form = SettingsForm(preferences.settings("settings"))
-        self.tools = Tools(state, preferences)
-        self.saver = Saver(tab, state, preferences, self._settings)
-        self.opener = Opener(tab, state, preferences, self.saver)
-        self.autosave = Autosave(state, self.opener, preferences.folder / "recovery", self._settings)
-        self.editor = TabLayout(state, self.tools, self.opener, actions, self.form)
-        self._restorer = Restorer(state, solver_ready)
+        self._actions, self._is_active, self._preferences = actions, True, tab.preferences
+        preferences, settings = tab.preferences, tab.preferences.settings("settings")
+        self.state = state = TabState(self, banner, settings, preferences.get("at_once", True))
+        self.form = SettingsForm(settings)
+        self.queue = RepairQueue(state, solver_ready)
+        self.proposals = Proposals(state)
+        self.navigation = Navigation(state)
+        self.tools = Tools(state, self.proposals)
+        self.saver = Saver(tab, state, self.queue, preferences)
+        self.opener = Opener(tab, state, preferences, self.saver, self.navigation)
+        self.autosave = Autosave(state, self.opener, preferences.folder / "recovery")
+        actions["at_once"].setCheckable(True)
+        self.layout = TabLayout(
+            state, self.tools, self.queue, self.proposals, self.navigation, actions, self.form
+        )
 
         self._looking, self._working = self._looking_handlers(), self._working_handlers()
         for name, handler in (self._looking | self._working).items():
             actions[name].triggered.connect(partial(self._perform, name, handler))
-        for names in (TOOLS, VIEWS):
+        for names in (TOOLS, SHAPES, VIEWS):
             group = QActionGroup(self)
             for name in names:
                 group.addAction(actions[name]).setCheckable(True)
-        self.form.changed.connect(partial(preferences.set_settings, "settings"))
+        self.form.changed.connect(self._take_settings)
         self.opener.settings_read.connect(self.form.show_settings)
         state.changed.connect(self._refresh)
         self.tools.changed.connect(self._refresh)
@@ -55,14 +63,12 @@ class Controller(QObject):
         self._is_active = is_active
         self._refresh()
 
-    def _settings(self) -> Settings:
-        return self.form.last_valid
-
     def _looking_handlers(self) -> Handlers:
         """The commands that may be used while a task runs."""
-        canvas = self.editor.canvas
+        canvas = self.layout.canvas
         return {
             **{tool: partial(self.tools.choose, tool) for tool in TOOLS},
+            **{shape: partial(self.tools.choose_shape, shape) for shape in SHAPES},
             **{view: partial(self.state.set_view, view) for view in VIEWS},
             "smaller": partial(self.tools.step_size, -1),
             "larger": partial(self.tools.step_size, 1),
@@ -70,6 +76,9 @@ class Controller(QObject):
             "zoom_out": partial(canvas.step_zoom, -1),
             "fit": canvas.fit,
             "actual_size": partial(canvas.zoom_to, 1.0),
+            "previous_page": partial(self.navigation.turn_by, -1),
+            "next_page": partial(self.navigation.turn_by, 1),
+            "at_once": self._switch_mode,
             "cancel": self._cancel,
         }
 
@@ -85,63 +94,84 @@ class Controller(QObject):
             "export_field": saver.export_field,
             "export_mesh": saver.export_mesh,
             "copy": saver.copy,
-            "undo": partial(mark_edits.undo, state),
-            "redo": partial(mark_edits.redo, state),
+            "undo": partial(repair_edits.undo, state),
+            "redo": partial(repair_edits.redo, state),
             "grow": partial(mark_edits.grow, state, 1),
             "shrink": partial(mark_edits.grow, state, -1),
             "invert": partial(mark_edits.invert, state),
             "clear": partial(mark_edits.clear, state),
-            "find_rules": partial(mark_edits.find, state, "rules"),
-            "find_specks": partial(mark_edits.find, state, "specks"),
-            "restore": self._restore,
-            "previous_page": partial(self._turn, -1),
-            "next_page": partial(self._turn, 1),
+            "restore": partial(self._if_settings_make_sense, repair_edits.restore),
+            "solve_again": partial(self._if_settings_make_sense, repair_edits.solve_again),
+            "take_back": partial(repair_edits.take_back, state),
+            "compare_repair": partial(repair_edits.compare, state),
+            "next_doubt": partial(self.navigation.check_doubt, 1),
+            "previous_doubt": partial(self.navigation.check_doubt, -1),
         }
 
     def _perform(self, name: str, handler: Callable[[], object], _checked: bool = False) -> None:
-        if name in self._working or name in TOOLS:
+        if name in (*self._working, *TOOLS, *SHAPES, "previous_page", "next_page"):
             self.tools.release()  # a key pressed in mid-stroke ends the stroke
         if name in self._looking or not self.state.is_busy:
             handler()
 
-    def _restore(self) -> None:
-        if (settings := self.form.settings()) is not None:
-            self._restorer.start(settings)
+    def _if_settings_make_sense(self, command: Callable[[TabState], None]) -> None:
+        if self.form.settings() is not None:
+            command(self.state)
+
+    def _take_settings(self, settings: Settings) -> None:
+        self.state.settings = settings
+        self._preferences.set_settings("settings", settings)
+        self.state.changed.emit()
+
+    def _switch_mode(self) -> None:
+        self.state.wants_at_once = not self.state.wants_at_once
+        self._preferences.set("at_once", self.state.wants_at_once)
+        self.state.changed.emit()
 
     def _cancel(self) -> None:
+        """Backs out of one thing, the most recent first."""
+        state = self.state
         if self.tools.track:
             self.tools.abandon()
-        elif self.state.is_busy:
-            self.state.cancel()
+        elif state.is_busy:
+            state.cancel()
+        elif state.is_open and state.view == SIDE_BY_SIDE:
+            state.set_view("result")
+        elif self.tools.current in FIND_TOOLS:
+            self.tools.choose("heal")
+        elif self.queue.is_solving:
+            self.queue.cancel()
         else:
-            self.state.banner.hide()
-
-    def _turn(self, by: int) -> None:
-        if self.state.book:
-            self.opener.turn_to(self.state.book.index + by)
+            state.banner.hide()
+            if state.is_open:
+                state.select(None)
 
     def _refresh(self) -> None:
-        state, book = self.state, self.state.book
-        usable = self._is_active and book is not None
+        state = self.state
+        usable = self._is_active and state.is_open
         enabled = dict.fromkeys(self._looking, usable) | dict.fromkeys(
             self._working, usable and not state.looks_busy
         )
         enabled["cancel"] = self._is_active and (state.can_cancel or not state.is_busy)
-        if book is not None:
-            document, result = book.document, book.document.result
+        if state.is_open:
+            file, work = state.file, state.work
             needs = {
-                **dict.fromkeys(VIEWS[1:], result is not None and not state.is_restoring),
-                **dict.fromkeys(("grow", "shrink", "clear", "export_mask"), document.marked > 0),
-                "export_field": result is not None,
-                "export_mesh": result is not None and len(result.meshes) > 0,
-                "undo": len(document.history.done) > 0,
-                "redo": len(document.history.undone) > 0,
-                "colour": document.scan is not None,
-                "previous_page": book.index > 0,
-                "next_page": book.index < book.page_count - 1,
+                **dict.fromkeys((*VIEWS[2:], "export_field"), bool(work.fills)),
+                **dict.fromkeys(("grow", "shrink", "clear"), work.marks.marked > 0),
+                **dict.fromkeys(("solve_again", "take_back", "compare_repair"), bool(work.repairs)),
+                **dict.fromkeys(("invert", "import_mask"), state.page.can_be_repaired),
+                "export_mask": bool(work.marks.marked or work.repairs),
+                "export_mesh": any(fill.meshes for fill in work.fills),
+                "undo": state.history.can_undo,
+                "redo": state.history.can_redo,
+                "colour": state.page.scan is not None,
+                "at_once": state.settings.preset != "paper",
+                "previous_page": file.index > 0,
+                "next_page": file.index < file.page_count - 1,
             }
             enabled |= {name: enabled[name] and met for name, met in needs.items()}
         for name, is_enabled in enabled.items():
             self._actions[name].setEnabled(is_enabled)
-        self._actions[self.tools.current].setChecked(True)
-        self._actions[state.view].setChecked(True)
+        for name in (self.tools.current, self.tools.shape, state.view if state.view in VIEWS else "compare"):
+            self._actions[name].setChecked(True)
+        self._actions["at_once"].setChecked(state.at_once)

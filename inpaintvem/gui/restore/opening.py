@@ -1,27 +1,35 @@
-"""Ways in: files, drops, the clipboard and samples."""
+"""Ways in: files, drops, the clipboard, samples and a batch's rows."""
 
+import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
-import numpy as np
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtCore import QBuffer, QMimeData, QObject, Signal
+from PySide6.QtGui import QGuiApplication, QImage, QImageWriter
 from PySide6.QtWidgets import QWidget
 
+from inpaintvem.errors import InpaintError
 from inpaintvem.files.names import IMAGE_SUFFIXES
-from inpaintvem.files.pixels import page_from_array
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.dialogs import local_paths
 from inpaintvem.gui.model import drops, gallery
 from inpaintvem.gui.model.open_file import OpenFile
-from inpaintvem.gui.model.open_page import OpenPage
+from inpaintvem.gui.model.opening import open_image
 from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.restore import mark_edits
+from inpaintvem.gui.restore.navigation import Navigation
 from inpaintvem.gui.restore.saving import Saver
 from inpaintvem.gui.restore.state import TabState
+from inpaintvem.gui.tab import Review
 from inpaintvem.gui.worker import Job, once
-from inpaintvem.project.archive import PROJECT_SUFFIX, Project, ProjectPage, read_project
+from inpaintvem.project.layers import MarkLayer
+from inpaintvem.project.source import SourceFile
+from inpaintvem.project.storage import PROJECT_SUFFIX, read_project
+from inpaintvem.project.work import PageWork, Project
+from inpaintvem.settings import Settings
+
+Then = Callable[[OpenFile], object]
 
 
 class Opener(QObject):
@@ -29,12 +37,15 @@ class Opener(QObject):
     batch_wanted = Signal(object)
     settings_read = Signal(object)
 
-    def __init__(self, parent: QWidget, state: TabState, preferences: Preferences, saver: Saver) -> None:
+    def __init__(
+        self, parent: QWidget, state: TabState, preferences: Preferences, saver: Saver, navigation: Navigation
+    ) -> None:
         super().__init__(parent)
-        self._parent, self._state, self._preferences, self._saver = parent, state, preferences, saver
+        self._parent, self._state, self._preferences = parent, state, preferences
+        self._saver, self._navigation = saver, navigation
 
     def choose(self) -> None:
-        kinds = {"Images and projects": [*IMAGE_SUFFIXES, PROJECT_SUFFIX]}
+        kinds = {"Images, PDFs and projects": [*IMAGE_SUFFIXES, PROJECT_SUFFIX]}
         paths = dialogs.choose_files(self._parent, self._preferences, "Open", kinds)
         if len(paths) == 1:
             self.open_file(paths[0])
@@ -53,93 +64,105 @@ class Opener(QObject):
             self.open_file(*pair)
         elif len(paths) > 1 or drops.is_folder(path):
             self.batch_wanted.emit(paths)
-        elif self._state.book is None or _is_project(path):
+        elif not self._state.is_open or path.suffix.lower() in (PROJECT_SUFFIX, ".pdf"):
             self.open_file(path)
         else:
-            self._when_idle(lambda: self._take_mask_or_image(path))
+            self.started.emit()
+            if self._state.is_busy:
+                self._state.banner.tell("InpaintVEM is still working. Wait or press Cancel, and try again.")
+            else:
+                self._take_mask_or_image(path)
 
     def open_file(self, path: Path, mask: Path | None = None) -> None:
-        def opened(book: OpenFile) -> None:
+        is_project = path.suffix.lower() == PROJECT_SUFFIX
+
+        def opened(file: OpenFile) -> None:
             self._preferences.add_recent(path)
-            if book.is_animation:
-                self._state.banner.warn(f"{path.name} is an animation; only its first frame is open.")
             if mask:
                 mark_edits.check_mask(self._state)
-            if _is_project(path):
-                book.project_path = path
+            if is_project:
+                file.project_path = path
 
-        if _is_project(path):
-            self.open_project(path, opened)
+        if is_project:
+            self.open_project(lambda: read_project(path), opened)
         else:
-            self._open(path.name, lambda: OpenFile.read(path, mask), opened)
+            self._open(path.name, lambda: open_image(path, mask), opened)
 
-    def open_project(self, path: Path, then: Callable[[OpenFile], object]) -> None:
-        projects: list[Project] = []
+    def open_project(self, read: Callable[[], Project], then: Then) -> None:
+        settings: list[Settings] = []
 
-        def read() -> OpenFile:
+        def job() -> OpenFile:
             with IMPORTING:
-                projects.append(read_project(path))
-            return OpenFile.from_project(projects[0])
+                project = read()
+            settings.append(project.settings)
+            return OpenFile(project)
 
-        def opened(book: OpenFile) -> None:
-            self.settings_read.emit(projects[0].settings)
-            then(book)
+        def opened(file: OpenFile) -> None:
+            self.settings_read.emit(settings[0])
+            then(file)
 
-        self._open("the project", once(read), opened)
+        self._open("the project", once(job), opened)
+
+    def review(self, row: Review) -> None:
+        def opened(file: OpenFile) -> None:
+            file.result_path = row.task.output
+            self.settings_read.emit(row.options.settings)
+            self._state.banner.tell(
+                "The batch's repairs: 1 shows the marks, 3 before and after, and D the doubtful places. "
+                "Correct them, and save."
+            )
+
+        source = row.task.source
+        self._open(source.name, lambda: open_image(source, row.task.mask, row.options, row.page), opened)
 
     def open_sample(self, name: str) -> None:
-        text = "The damage in this sample is already marked in pink. Press Restore."
-        if name in gallery.PAPER_SAMPLES:
-            text += " The preset “As published” runs the paper's own model."
-        job = once(lambda: OpenFile.from_arrays(gallery.GALLERY[name], *gallery.draw(name)))
-        self._open("the sample", job, lambda _: self._state.banner.tell(text))
+        state, is_papers, masks = self._state, name in gallery.PAPER_SAMPLES, []
+
+        def draw() -> OpenFile:
+            white, mask = gallery.draw(name)
+            masks.append(MarkLayer.of(mask))
+            return OpenFile.of_arrays(gallery.GALLERY[name], white, mask if is_papers else None)
+
+        def mark() -> None:
+            state.edit("Mark the damage", PageWork(state.work.image, masks[0], state.work.repairs))
+
+        def advise(_: OpenFile) -> None:
+            if is_papers:
+                state.banner.tell(
+                    "The damage is marked. Press Restore; “As published” runs the paper's own model."
+                )
+            else:
+                state.banner.tell(
+                    "Paint roughly along a scratch or over a blot.", ("Mark it all for me", mark)
+                )
+
+        self._open("the sample", once(draw), advise)
 
     def paste(self) -> None:
-        clipboard = QGuiApplication.clipboard()
-        data = clipboard.mimeData()
+        data = QGuiApplication.clipboard().mimeData()
         if data is not None and (paths := local_paths(data)):
             self.take(paths)
         else:
-            self.open_picture(clipboard.image())
+            self.open_picture(dialogs.picture_in(data or QMimeData()))
 
-    def open_picture(self, picture: object) -> None:
-        if not isinstance(picture, QImage) or picture.isNull():
+    def open_picture(self, picture: QImage | bytes | None) -> None:
+        if picture is None:
             self.started.emit()
             self._state.banner.warn("There is no image to take. Copy an image or its file, and paste again.")
             return
 
         def read() -> OpenFile:
-            rgba = picture.convertToFormat(QImage.Format.Format_RGBA8888)
-            pixels = np.frombuffer(rgba.constBits(), np.uint8).reshape(rgba.height(), -1, 4)
-            return OpenFile.from_page("Pasted image", page_from_array(pixels[:, : rgba.width()].copy()))
+            data = picture if isinstance(picture, bytes) else _as_png(picture)
+            return OpenFile.of_source(SourceFile.of_bytes("Pasted image", io.BytesIO(data)), "Pasted image")
 
         self._open("the image", once(read), lambda _: None)
 
     def close(self) -> None:
         def close() -> None:
             self._state.cancel()
-            self._state.banner.hide()
             self._state.show(None)
 
         self._saver.ask_to_leave(close)
-
-    def turn_to(self, index: int) -> None:
-        book = self._state.book
-        if book is None or index == book.index or not 0 <= index < book.page_count or self._state.is_busy:
-            return
-
-        def turn(prepared: tuple[ProjectPage, OpenPage]) -> None:
-            book.turn(index, *prepared)
-            self._state.show(book)
-
-        self._state.run(f"Opening page {index + 1}", once(lambda: book.prepare_turn(index)), turn)
-
-    def _when_idle(self, act: Callable[[], None]) -> None:
-        self.started.emit()
-        if self._state.is_busy:
-            self._state.banner.tell("InpaintVEM is still working. Wait or press Cancel, and try again.")
-        else:
-            act()
 
     def _take_mask_or_image(self, path: Path) -> None:
         if drops.is_named_mask(path):
@@ -155,20 +178,30 @@ class Opener(QObject):
             elif answer:
                 self.open_file(path)
 
-        shape = self._state.document.shape
+        shape = self._state.page.shape
         self._state.run(f"Reading {path.name}", once(lambda: drops.could_be_mask(path, shape)), decide)
 
-    def _open(self, name: str, job: Job, then: Callable[[OpenFile], object]) -> None:
-        """The work on show stays until the new book has been read, so a bad file costs nothing."""
+    def _open(self, name: str, job: Job, then: Then) -> None:
+        """The work on show stays until the new file has been read, so a bad one costs nothing."""
+        state = self._state
 
-        def show(book: OpenFile) -> None:
-            self._state.banner.hide()
-            self._state.show(book)
-            then(book)
+        def show(file: OpenFile) -> None:
+            if state.settings.preset == "paper":  # it is slow, and was chosen for another image
+                self.settings_read.emit(self._preferences.settings("settings"))
+            state.show(file)
+            self._navigation.tell_of_page()
+            then(file)
+            if file.warnings:
+                state.banner.warn(" ".join(file.warnings))
 
         self.started.emit()
-        self._saver.ask_to_leave(lambda: self._state.run(f"Opening {name}", job, show))
+        self._saver.ask_to_leave(lambda: state.run(f"Opening {name}", job, show))
 
 
-def _is_project(path: Path) -> bool:
-    return path.suffix.lower() == PROJECT_SUFFIX
+def _as_png(picture: QImage) -> bytes:
+    buffer = QBuffer()
+    writer = QImageWriter(buffer, b"png")
+    writer.setQuality(85)  # the quickest level that compresses
+    if not writer.write(picture):
+        raise InpaintError(f"Cannot take the pasted image: {writer.errorString()}.")
+    return bytes(buffer.data().data())

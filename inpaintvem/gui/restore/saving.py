@@ -1,139 +1,148 @@
 """Ways out: files and the clipboard."""
 
+import time
 from collections.abc import Callable, Generator
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
 from inpaintvem.files import write
-from inpaintvem.files.names import output_suffix
+from inpaintvem.files.names import LOSSLESS_FORMATS, output_suffix
 from inpaintvem.gui import dialogs
-from inpaintvem.gui.model.open_file import OpenFile
-from inpaintvem.gui.model.open_page import awaits_restoring, mended
+from inpaintvem.gui.model.saving import write_result
+from inpaintvem.gui.model.scene import Layer, Scene
 from inpaintvem.gui.preferences import Preferences
-from inpaintvem.gui.restore.canvas.page_painter import to_picture
+from inpaintvem.gui.restore.canvas.page_painter import to_image
+from inpaintvem.gui.restore.repair_queue import RepairQueue
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.worker import once
-from inpaintvem.project.archive import PROJECT_SUFFIX, write_project
+from inpaintvem.project.storage import PROJECT_SUFFIX, write_project
 from inpaintvem.restore.result import Progress
-from inpaintvem.settings import Settings
 
-_TIFF = {"TIFF": (".tif", ".tiff")}
+_TITLES = {"PPM": "PNM", "WEBP": "WebP", "JPEG2000": "JPEG 2000"}
 _IMAGES = {
-    "PNG": (".png",),
-    **_TIFF,
-    "BMP": (".bmp",),
-    "PNM": (".pbm", ".pgm", ".ppm", ".pnm"),
-    "GIF": (".gif",),
-    "WebP": (".webp",),
+    _TITLES.get(kind, kind): tuple(suffix for suffix in LOSSLESS_FORMATS if LOSSLESS_FORMATS[suffix] == kind)
+    for kind in LOSSLESS_FORMATS.values()
 }
+_BOOKS = {kind: _IMAGES[kind] for kind in ("PDF", "TIFF")}
 _FIELDS = {"NumPy array": (".npy",), "32-bit TIFF": (".tif", ".tiff"), "Grey picture": (".png",)}
+Then = Callable[[], object] | None
 
 
 class Saver:
     def __init__(
-        self, parent: QWidget, state: TabState, preferences: Preferences, settings: Callable[[], Settings]
+        self, parent: QWidget, state: TabState, queue: RepairQueue, preferences: Preferences
     ) -> None:
-        self._parent, self._state, self._preferences, self._settings = (
-            parent,
-            state,
-            preferences,
-            settings,
-        )
-
-    @property
-    def _book(self) -> OpenFile:
-        assert self._state.book is not None
-        return self._state.book
+        self._parent, self._state, self._queue, self._preferences = parent, state, queue, preferences
 
     def ask_to_leave(self, proceed: Callable[[], object]) -> None:
         """Calls `proceed` once the open work is saved or given up."""
-        self._state.finish_saving()
-        book = self._state.book
-        if book is None or not book.unsaved:
+        state = self._state
+        state.finish_saving()
+        if not state.is_open or not state.file.unsaved:
             proceed()
             return
         answers = {"Save project": lambda: self.save_project(then=proceed), "Discard": proceed}
-        if book.document.is_restored and book.page_count == 1:
+        if not any(history.work.marks.marked for history in state.file.histories.values()):
             answers = {"Save result": lambda: self.save_result(then=proceed), **answers}
-        if answer := dialogs.ask(self._parent, f"Your work on {book.name} is not saved.", *answers):
+        if answer := dialogs.ask(self._parent, f"Your work on {state.file.name} is not saved.", *answers):
             answers[answer]()
 
-    def save_result(self, then: Callable[[], object] | None = None) -> None:
-        book, several = self._book, self._book.page_count > 1
-        suffix = ".tif" if several else output_suffix(Path(book.name)).lower()
-        if not (path := self._target("Save the result", f"_restored{suffix}", _TIFF if several else _IMAGES)):
+    def save_result(self, then: Then = None) -> None:
+        state, file = self._state, self._state.file
+        kinds, suffix = _BOOKS if file.page_count > 1 else _IMAGES, output_suffix(Path(file.name)).lower()
+        if not any(suffix in suffixes for suffixes in kinds.values()):
+            suffix = ".tif"
+        if not (path := self._target("Save the result", f"_restored{suffix}", kinds, file.result_path)):
             return
 
-        def save() -> Generator[Progress, None, list[int]]:
-            pages, encoded = book.pages(), []
-            for number, page in enumerate(pages):
-                yield Progress(number / len(pages), f"Saving {path.name}")
-                encoded.append(write.encode_page(path, mended(page)))
-            write.write_encoded(path, encoded)
-            return [number for number, page in enumerate(pages, 1) if awaits_restoring(page)]
+        def save() -> None:
+            project = file.project(state.settings)
+            unfinished = [index + 1 for index, work in sorted(project.pages.items()) if not work.is_finished]
 
-        def saved(unrestored: list[int]) -> None:
-            self._state.said.emit(f"Saved {path}")
-            if unrestored:
-                where = f" on page {', '.join(map(str, unrestored[:8]))}" if several else ""
-                text = f"Saved, but some marks{where} are not restored yet. Press Restore, and save again."
-                self._state.banner.warn(text)
-            else:
+            def saved(notes: list[str]) -> None:
+                file.result_path = path
+                has_tones = state.page.scan is not None
+                form = " in its tones" if project.keep_tones else " in black and white"
+                state.said.emit(f"Saved {path}{form * has_tones}")
+                if unfinished:
+                    where = f" on page {', '.join(map(str, unfinished[:8]))}" * (file.page_count > 1)
+                    state.banner.warn(
+                        f"Saved, but some marks{where} are not restored yet. Press Restore, and save again."
+                    )
+                    return
+                if notes:
+                    state.banner.tell(" ".join(notes))
                 self._note_saved(then)
 
-        self._state.run(f"Saving {path.name}", save, saved, can_cancel=False)
+            state.run(f"Saving {path.name}", lambda: write_result(path, project), saved, can_cancel=False)
 
-    def save_project(self, ask_name: bool = False, then: Callable[[], object] | None = None) -> None:
-        book, settings = self._book, self._settings()
-        path = None if ask_name else book.project_path
-        kinds = {"InpaintVEM project": (PROJECT_SUFFIX,)}
-        if not (target := path or self._target("Save the project", PROJECT_SUFFIX, kinds)):
+        self._after_repairs(save)
+
+    def save_project(self, ask_name: bool = False, then: Then = None) -> None:
+        file, kinds = self._state.file, {"InpaintVEM project": (PROJECT_SUFFIX,)}
+        known = None if ask_name else file.project_path
+        if not (path := known or self._target("Save the project", PROJECT_SUFFIX, kinds)):
             return
+        project = file.project(self._state.settings)
 
         def saved() -> None:
-            book.project_path = target
-            self._preferences.add_recent(target)
+            file.project_path = path
+            self._preferences.add_recent(path)
             self._note_saved(then)
 
-        self._write(target, lambda: write_project(target, book.project(settings)), saved)
+        self._write(path, lambda: write_project(path, project), saved)
 
     def export_mask(self) -> None:
-        document = self._book.document
         if path := self._target("Export the mask", "_mask.png", _IMAGES):
-            self._write(path, lambda: write.write_mask(path, document.mask))
+            page = self._state.page
+            self._write(path, lambda: write.write_mask(path, page.mask()))
 
     def export_field(self) -> None:
-        result = self._book.document.result
-        if result and (path := self._target("Export the field", "_field.npy", _FIELDS)):
-            self._write(path, lambda: write.write_field(path, result.field))
+        if path := self._target("Export the field", "_field.npy", _FIELDS):
+            page = self._state.page
+            self._write(path, lambda: write.write_field(path, page.field(page.whole)))
 
     def export_mesh(self) -> None:
-        result = self._book.document.result
-        if result and (path := self._target("Export the mesh", "_mesh.vtu", {"VTK grid": (".vtu",)})):
-            self._write(path, lambda: write.write_mesh(path, result.meshes))
+        if path := self._target("Export the mesh", "_mesh.vtu", {"VTK grid": (".vtu",)}):
+            meshes = [mesh for fill in self._state.work.fills for mesh in fill.meshes]
+            self._write(path, lambda: write.write_mesh(path, meshes))
 
     def copy(self) -> None:
-        document, scene = self._book.document, self._state.scene
-        assert scene is not None
+        state = self._state
 
-        def copy(picture: QImage) -> None:
+        def copied(picture: QImage) -> None:
             QGuiApplication.clipboard().setImage(picture)
-            self._state.said.emit("Copied to the clipboard.")
+            state.said.emit("Copied to the clipboard.")
 
-        job = once(lambda: to_picture(mended(document.stored()).white.view(np.uint8), scene.palette[:2]))
-        self._state.run("Copying", job, copy)
+        def copy() -> None:
+            scene = Scene(state.page, state.file.keep_tones)
+            state.run("Copying", once(lambda: to_image(scene.picture(Layer.CLEAN, scene.page.whole))), copied)
 
-    def _note_saved(self, then: Callable[[], object] | None) -> None:
-        self._book.saved = self._book.positions
-        self._state.note_edit(repaint=False)
+        self._after_repairs(copy)
+
+    def _after_repairs(self, act: Callable[[], None]) -> None:
+        state = self._state
+
+        def wait() -> Generator[Progress, None, None]:
+            while self._queue.is_solving:
+                yield Progress(0.0, "Finishing the repairs first")
+                time.sleep(0.03)
+
+        if self._queue.is_solving:  # and asked again, since the thread may have looked between two repairs
+            state.run("Finishing the repairs first", wait, lambda _: self._after_repairs(act))
+        else:
+            act()
+
+    def _note_saved(self, then: Then) -> None:
+        self._state.file.saved = self._state.file.version
+        self._state.follow_file()
         if then:
             then()
 
-    def _write(self, path: Path, save: Callable[[], None], then: Callable[[], None] | None = None) -> None:
+    def _write(self, path: Path, save: Callable[[], None], then: Then = None) -> None:
         def saved(_: None) -> None:
             self._state.said.emit(f"Saved {path}")
             if then:
@@ -141,13 +150,17 @@ class Saver:
 
         self._state.run(f"Saving {path.name}", once(save), saved, can_cancel=False)
 
-    def _target(self, title: str, ending: str, kinds: dialogs.Kinds) -> Path | None:
-        book = self._book
-        beside = book.project_path or book.source
-        proposal = (beside.absolute().parent if beside else Path()) / (dialogs.file_stem(book.name) + ending)
+    def _target(
+        self, title: str, ending: str, kinds: dialogs.Kinds, proposal: Path | None = None
+    ) -> Path | None:
+        file = self._state.file
+        beside = file.project_path or file.path
+        proposal = proposal or (beside.absolute().parent if beside else Path()) / (
+            dialogs.file_stem(file.name) + ending
+        )
         path = dialogs.choose_target(self._parent, self._preferences, title, proposal, kinds)
         with suppress(OSError):
-            if path and book.source and path.samefile(book.source):
+            if path and file.path and path.samefile(file.path):
                 self._state.banner.warn(f"{path.name} is the original, which is kept. Choose another name.")
                 return None
         return path

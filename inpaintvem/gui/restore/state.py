@@ -1,92 +1,147 @@
-"""The open work, the view of it, and the one slow task that may be running on it."""
+"""What the Restore tab has open, how it shows it, and the one slow task that may be holding it."""
 
 from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from inpaintvem.gui.model.edits import changed_boxes
+from inpaintvem.gui.model.history import History
 from inpaintvem.gui.model.open_file import OpenFile
 from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.scene import Scene
 from inpaintvem.gui.widgets import Banner
-from inpaintvem.gui.worker import Job, Worker
+from inpaintvem.gui.worker import Job, Worker, once
+from inpaintvem.project.box import Box
+from inpaintvem.project.work import PageWork, Repair
 from inpaintvem.restore.result import Progress
+from inpaintvem.settings import Settings
 
 VIEWS = ("damage", "result", "compare", "confidence", "field", "mesh")
+SIDE_BY_SIDE = "side by side"  # a view of one place, which has no button of its own
 _PATIENCE_MS = 250  # a task shorter than this does not make the controls flicker
 
 
 class TabState(QObject):
-    """While a task runs, nothing else may change the document, so the task can read it without a copy."""
+    """A task, such as opening or saving, bars edits while it runs. Repairs are no tasks, and bar nothing."""
 
     opened = Signal()  # another page is on show, or none
     edited = Signal()  # the work has changed
     changed = Signal()  # something that the controls reflect has changed
     repainted = Signal(object)  # the Box whose pixels are out of date
+    looked_at = Signal(object)  # the Box to zoom to
     progressed = Signal(object)
     said = Signal(str)
 
-    def __init__(self, parent: QObject, banner: Banner) -> None:
+    def __init__(self, parent: QObject, banner: Banner, settings: Settings, wants_at_once: bool) -> None:
         super().__init__(parent)
-        self.banner = banner
-        self.book: OpenFile | None = None
-        self.scene: Scene | None = None
-        self.view = "damage"
-        self.is_restoring = False
-        self.looks_busy = False
-        self.can_cancel = False
+        self.banner, self.settings, self.wants_at_once = banner, settings, wants_at_once
+        self.is_open = False
+        self.view = "result"
+        self.place: Box | None = None  # that is shown side by side
+        self.looks_busy = self.can_cancel = False
+        self._open: tuple[OpenFile, Scene] | None = None
         self._task: Worker | None = None
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self._look_busy)
 
     @property
-    def document(self) -> OpenPage:
-        assert self.book is not None
-        return self.book.document
+    def file(self) -> OpenFile:
+        assert self._open is not None
+        return self._open[0]
+
+    @property
+    def scene(self) -> Scene:
+        assert self._open is not None
+        return self._open[1]
+
+    @property
+    def page(self) -> OpenPage:
+        return self.scene.page
+
+    @property
+    def work(self) -> PageWork:
+        return self.page.work
+
+    @property
+    def history(self) -> History:
+        return self.file.history(self.file.index)
+
+    @property
+    def at_once(self) -> bool:
+        """Whether each stroke is repaired when it ends. The paper's model solves the whole page."""
+        return self.wants_at_once and self.settings.preset != "paper"
+
+    @property
+    def selected(self) -> Repair | None:
+        return next((repair for repair in self.work.repairs if repair.number == self.scene.selected), None)
+
+    @property
+    def repair(self) -> Repair | None:
+        """The one that commands act on: the selected, or else the latest."""
+        return self.selected or next(reversed(self.work.repairs), None)
 
     @property
     def is_busy(self) -> bool:
         return self._task is not None
 
-    def show(self, book: OpenFile | None) -> None:
-        self.book, self.scene = book, Scene(book.document) if book else None
-        self.view = "result" if book and book.document.result else "damage"
+    def show(self, file: OpenFile | None) -> None:
+        """Shows the file's present page."""
+        old = self.file if self.is_open else None
+        self._open = (file, Scene(file.page, file.keep_tones)) if file else None
+        self.is_open = file is not None
+        if file is not old or self.view == SIDE_BY_SIDE:
+            self.view = "result"
+        self.banner.hide()
         self.opened.emit()
         self.edited.emit()
         self.changed.emit()
+        if old and old is not file and old.source:
+            Worker(once(old.source.close), self).start()  # it waits for any page that is being read
 
     def set_view(self, view: str) -> None:
         self.view = view
         self.changed.emit()
 
-    def note_edit(self, repaint: bool = True) -> None:
-        self.banner.hide()  # what it says or offers is about the state before
-        if self.document.result is None:
-            self.view = "damage"
-        if repaint:
-            self.repainted.emit(self.document.whole)
+    def compare_at(self, place: Box) -> None:
+        self.place = place
+        self.set_view(SIDE_BY_SIDE)
+        self.looked_at.emit(place)
+
+    def select(self, repair: Repair | None) -> None:
+        before, self.scene.selected = self.selected, repair.number if repair else None
+        for each in filter(None, (before, repair)):
+            self.repainted.emit(each.bounds)
+        self.changed.emit()
+
+    def edit(self, label: str, work: PageWork) -> bool:
+        """Makes one undo step, and tells whether it changed anything."""
+        is_new = self.history.record(label, work)
+        if is_new:
+            self.banner.hide()  # what it says or offers is about the state before
+        self.follow_file()
+        return is_new
+
+    def follow_file(self) -> None:
+        """Call after any change to the file."""
+        scene, before, after = self.scene, self.work, self.file.page
+        is_recut = before.image is not after.work.image and not (scene.in_tones and self.view != "field")
+        is_all_new = is_recut or scene.in_tones != self.file.keep_tones
+        scene.page, scene.in_tones = after, self.file.keep_tones
+        if self.selected is None:
+            scene.selected = None
+        if not after.work.repairs and self.view not in ("damage", "result"):
+            self.view = "result"
+        for box in [after.whole] if is_all_new else changed_boxes(before, after.work):
+            self.repainted.emit(box)
         self.edited.emit()
         self.changed.emit()
 
-    def show_marks(self) -> None:
-        """Leaves a view in which an edit would not be seen."""
-        if self.view not in ("damage", "result"):
-            self.set_view("result")
-
-    def run(
-        self,
-        stage: str,
-        job: Job,
-        done: Callable[[Any], object],
-        *,
-        can_cancel: bool = True,
-        is_restoring: bool = False,
-    ) -> None:
-        """Starts a job that yields Progress, in place of any other; `done` gets what it returns."""
+    def run(self, stage: str, job: Job, done: Callable[[Any], object], *, can_cancel: bool = True) -> None:
+        """Starts a task that yields Progress, in place of any other; `done` gets what it returns."""
         self.finish_saving()
         if self._task is not None:
             self._task.cancel()
-            self._end()
 
         def succeed(value: object) -> None:
             self._end()
@@ -100,12 +155,9 @@ class TabState(QObject):
         self._task.yielded.connect(self.progressed)
         self._task.returned.connect(succeed)
         self._task.failed.connect(fail)
-        self.can_cancel, self.is_restoring = can_cancel, is_restoring
+        self.can_cancel = can_cancel
         self.progressed.emit(Progress(0.0, stage))
-        if is_restoring:
-            self._look_busy()
-        else:
-            self._patience.start()
+        self._patience.start()
         self._task.start()
 
     def finish_saving(self) -> None:
@@ -126,7 +178,5 @@ class TabState(QObject):
     def _end(self) -> None:
         self._patience.stop()
         self._task = None
-        self.is_restoring = self.looks_busy = self.can_cancel = False
-        if self.scene:
-            self.scene.forget_live()
+        self.looks_busy = self.can_cancel = False
         self.changed.emit()

@@ -1,4 +1,4 @@
-"""Shows the welcome page at once, and the editor when something is open."""
+"""Shows the welcome page at once, and the page with its tools when something is open."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QStackedWidget
 from inpaintvem.gui.commands import Actions
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.restore.panels.welcome import Welcome
-from inpaintvem.gui.tab import Tab
+from inpaintvem.gui.tab import Review, Tab
 from inpaintvem.gui.widgets import Banner, column
 from inpaintvem.gui.worker import Worker, once
 
@@ -53,7 +53,7 @@ class RestoreTab(Tab):
 
         controller = Controller(self, self._actions, self.banner, self._solver_ready)
         self._is_built = True
-        self._pages.addWidget(controller.editor)
+        self._pages.addWidget(controller.layout)
         self._layout.insertWidget(0, controller.autosave.banner)
         controller.opener.started.connect(self.attention_wanted)
         controller.opener.batch_wanted.connect(self.batch_wanted)
@@ -67,7 +67,8 @@ class RestoreTab(Tab):
         """Loads the rest in the background. Whatever is needed sooner is loaded then."""
 
         def load() -> None:
-            import inpaintvem.gui.model.open_file  # noqa: F401
+            import inpaintvem.gui.model.opening
+            import inpaintvem.gui.model.solving  # noqa: F401
 
         worker = Worker(once(load), self)
         worker.returned.connect(lambda _: self.controller)
@@ -81,6 +82,9 @@ class RestoreTab(Tab):
     def open_sample(self, name: str) -> None:
         self.controller.opener.open_sample(name)
 
+    def review(self, row: Review) -> None:
+        self.controller.opener.review(row)
+
     def set_active(self, is_active: bool) -> None:
         if self._is_built:
             self.controller.set_active(is_active)
@@ -92,29 +96,38 @@ class RestoreTab(Tab):
     def ask_to_close(self, proceed: Callable[[], object]) -> None:
         if self._is_built:
             self.controller.tools.release()
-            if (book := self.controller.state.book) and book.unsaved:
+            if self.controller.state.is_open and self.controller.state.file.unsaved:
                 self.attention_wanted.emit()
             self.controller.saver.ask_to_leave(proceed)
         else:
             proceed()
 
-    def settle_recovery(self, keep_unsaved: bool) -> None:
+    def shut_down(self) -> None:
+        if self._is_built:
+            self.controller.queue.stop()
+
+    def release_files(self, keep_unsaved: bool) -> None:
+        """Call when no worker is left."""
         if self._is_built:
             self.controller.autosave.finish(keep_unsaved)
+            if self.controller.state.is_open and (source := self.controller.state.file.source):
+                source.close()
 
     def _refresh(self) -> None:
         state = self.controller.state
-        self.retitled.emit(*((state.book.name, state.book.unsaved) if state.book else ("", False)))
+        self.retitled.emit(*((state.file.name, state.file.unsaved) if state.is_open else ("", False)))
         if not state.is_busy:
             self.welcome.show_stage("")
 
     def _show_page(self) -> None:
-        editor, is_open = self.controller.editor, self.controller.state.book is not None
+        layout, is_open = self.controller.layout, self.controller.state.is_open
         was_hidden = self.banner.isHidden()
-        (editor.messages if is_open else self._layout).insertWidget(0, self.banner)
+        # Beside the page, a message neither covers it nor moves it under the brush.
+        (layout.side_panel.messages if is_open else self._layout).insertWidget(0, self.banner)
+        self.banner.set_narrow(is_open)
         self.banner.setHidden(was_hidden)
-        self._pages.setCurrentWidget(editor if is_open else self.welcome)
+        self._pages.setCurrentWidget(layout if is_open else self.welcome)
         if is_open:
-            editor.canvas.setFocus()
+            layout.canvas.setFocus()
         else:
             self.welcome.list_recent()

@@ -11,10 +11,11 @@ from PySide6.QtGui import QDragEnterEvent, QDropEvent, QImage, QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit
 
+from inpaintvem.gui.application import Application
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.window import MainWindow
 
-PATIENCE_MS = 240_000  # the first restoration may have to compile the solver on a busy machine
+PATIENCE_MS = 25_000  # the first restoration may have to compile the solver on a busy machine
 LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
@@ -30,12 +31,30 @@ class User:
         QApplication.processEvents()
 
     @property
-    def document(self):
-        return self.state.document
+    def repairs(self):
+        return self.state.work.repairs
+
+    @property
+    def white(self):
+        """The page with its repairs, in black and white."""
+        return self.state.page.white(self.state.page.whole)
+
+    @property
+    def codes(self):
+        """Of the marks that wait for Restore."""
+        return self.state.work.marks.read(self.state.page.whole)
+
+    @property
+    def mask(self):
+        return self.codes != 0
+
+    @property
+    def status(self):
+        return self.controller.layout.status_bar.message.text()
 
     @property
     def canvas(self):
-        return self.controller.editor.canvas
+        return self.controller.layout.canvas
 
     @property
     def message(self):
@@ -46,7 +65,13 @@ class User:
 
     def settle(self):
         QApplication.processEvents()
-        self.wait(lambda: not self.state.is_busy)
+        self.wait(
+            lambda: (
+                not self.state.is_busy
+                and self.controller.queue.is_idle
+                and not self.controller.proposals.is_looking
+            )
+        )
         if self.window.isVisible() and not self.window.isActiveWindow():
             self.window.activateWindow()  # there is no window manager to do so after a dialog
             self.wait(self.window.isActiveWindow)
@@ -54,7 +79,7 @@ class User:
     def drop(self, *paths, answers=()):
         self.answers += answers
         data = QMimeData()
-        data.setUrls([QUrl.fromLocalFile(str(path)) for path in paths])
+        data.setUrls([QUrl.fromEncoded(path.as_uri().encode()) for path in paths])
         actions, place = Qt.DropAction.CopyAction | Qt.DropAction.MoveAction, QPoint(400, 300)
         shifted = Qt.KeyboardModifier.ShiftModifier  # proposes a move
         for event in (
@@ -80,6 +105,7 @@ class User:
             if button.isVisible() and text in (button.text(), button.accessibleName())
         )
         QApplication.processEvents()
+        assert found.visibleRegion().contains(found.rect().center()), f"{text} is out of sight"
         QTest.mouseClick(
             self.window.windowHandle(), LEFT, pos=found.mapTo(self.window, found.rect().center())
         )
@@ -97,18 +123,19 @@ class User:
         """The place in the window of this pixel's centre."""
         return self.canvas.mapTo(self.window, self.canvas.from_page((x + 0.5, y + 0.5))).toPoint()
 
-    def drag(self, *pixels, button=LEFT, keys=NO_KEYS, release=True):
+    def drag(self, *pixels, button=LEFT, keys=NO_KEYS, release=True, wait=True):
         handle, places = self.window.windowHandle(), [self.at(*pixel) for pixel in pixels]
         QTest.mousePress(handle, button, keys, places[0])
         for place in places[1:]:
             QTest.mouseMove(handle, place)
         if release:
             QTest.mouseRelease(handle, button, keys, places[-1])
-            self.settle()
+            if wait:
+                self.settle()
 
     def sees(self, x, y):
         """The colour on screen at this pixel of the page."""
-        self.wait(lambda: self.canvas.is_complete)
+        self.wait(lambda: self.canvas.is_complete and not self.state.scene.flashing)
         picture = self.window.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
         return picture.pixelColor(self.at(x, y) * picture.devicePixelRatio()).getRgb()[:3]
 
@@ -125,11 +152,17 @@ class User:
         if answer == "Cancel":
             dialog.reject()
         elif is_chooser:
-            dialog.findChild(QLineEdit, "fileNameEdit").setText(str(answer))
-            QTimer.singleShot(0, dialog, dialog.accept)  # it may ask in turn whether to replace the file
+            name = dialog.findChild(QLineEdit, "fileNameEdit")
+            # Later, since it may ask in turn whether to replace the file.
+            QTimer.singleShot(0, dialog, lambda: (name.setText(str(answer)), dialog.accept()))
         else:
             buttons = {button.text().replace("&", ""): button for button in dialog.buttons()}
             QTest.mouseClick(buttons.get(answer) or buttons["Cancel"], LEFT)
+
+
+@pytest.fixture(scope="session")
+def qapp_cls():
+    return Application
 
 
 @pytest.fixture(autouse=True)
@@ -209,10 +242,18 @@ def load():
 
 
 @pytest.fixture
-def editing(user, save, scratched):
+def healing(user, save, scratched):
     """A user with the scratched page open."""
     user.drop(save("scan.png", scratched, dpi=(300, 300)))
     return user
+
+
+@pytest.fixture
+def editing(healing):
+    """That user, who marks exactly and restores afterwards."""
+    healing.click("Repair each stroke at once")
+    healing.click("Replace")
+    return healing
 
 
 @pytest.fixture

@@ -1,5 +1,9 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
 
 from inpaintvem.settings import Settings
 
@@ -28,7 +32,7 @@ def statuses(tab):
 
 def test_a_dropped_folder_becomes_a_queue_with_a_status_for_each_file(user, folder, truth, load):
     tab = queued(user, folder)
-    assert statuses(tab) == {"a.png": "Waiting", "b.png": "Not ready"}
+    assert statuses(tab) == {"a.png": "Waiting", "b.png": "No mask"}
     for expected in ("Restored", "Skipped"):
         user.click("Restore all")
         user.wait(lambda: not tab.is_running)
@@ -57,3 +61,35 @@ def test_a_folder_without_images_says_so(user, tmp_path):
     banner = user.window.show_tab("Batch").banner
     user.wait(banner.isVisible)
     assert "Include subfolders" in banner.message.text()
+
+
+def test_files_without_masks_start_ready_and_keep_their_names(user, save, scratched, tmp_path):
+    save("photos/stamp.jpg", scratched)
+    tab = queued(user, tmp_path / "photos")
+    user.wait(lambda: statuses(tab) == {"stamp.jpg": "Waiting"})
+    assert tab.form.options(Settings()).detect
+    assert tab.queue.tasks[0].output.name == "stamp.png"
+
+
+def test_rows_sort_by_doubt_and_one_is_corrected_and_saved(user, folder, truth, load):
+    tab = queued(user, folder)
+    user.click("Restore all")
+    user.wait(lambda: not tab.is_running)
+    tab.queue.note(replace(tab.queue.outcomes[1], figures=({"doubtful": [{"doubt": 900.0}]},)))
+    header = tab.table.horizontalHeader()
+    for _ in range(2):
+        QTest.mouseClick(
+            header.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(header.sectionPosition(2) + 20, 8)
+        )
+    assert list(statuses(tab)) == ["b.png", "a.png"]
+    tab.table.setCurrentIndex(tab.table.model().index(1, 0))
+    QTest.keyClick(tab.table, Qt.Key.Key_Return)
+    user.settle()
+    assert np.array_equal(user.white, truth) and not user.window.isWindowModified()
+    assert np.array_equal(user.state.page.mask(), load(folder / "a_mask.png"))
+    user.press("N")
+    user.drag((5, 5))
+    result = folder.with_name("scans_restored") / "a.png"
+    user.press("Ctrl+S", answers=[result, "Yes"])
+    assert user.questions[0] == [str(result)]
+    assert np.argwhere(load(result) != truth).tolist() == [[5, 5]]

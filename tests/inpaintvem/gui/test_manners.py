@@ -6,7 +6,7 @@ import sys
 import threading
 
 import pytest
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, QPoint, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import (
     QAbstractButton,
@@ -14,14 +14,16 @@ from PySide6.QtWidgets import (
     QAbstractSpinBox,
     QApplication,
     QComboBox,
+    QFileDialog,
     QLabel,
     QScrollBar,
     QWidget,
 )
 
-from inpaintvem.gui import launch, system_check
+from inpaintvem.gui import dialogs, launch, system_check
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.theme import DARK, LIGHT
+from inpaintvem.gui.window import MainWindow
 from inpaintvem.gui.worker import Worker, once
 from inpaintvem.settings import Settings
 
@@ -58,8 +60,8 @@ def test_no_shortcut_is_used_twice_and_the_sheet_lists_them(user):
 
 def test_the_page_is_out_of_reach_behind_another_tab(painted):
     painted.window.show_tab("Batch")
-    painted.press("Del")
-    assert painted.document.marked
+    painted.press("Shift+Del")
+    assert painted.mask.any()
 
 
 def test_the_theme_is_chosen_and_remembered(user, new_user):
@@ -130,6 +132,42 @@ def test_the_window_closes_while_the_solver_is_still_loading(user):
     user.window.warm_up()
     assert "first use" in user.window.solver_status.text()
     assert user.window.close()
+
+
+def test_the_window_fits_a_small_screen_whatever_it_remembers(painted):
+    painted.window.resize(640, 330)
+    QApplication.processEvents()
+    assert painted.window.size().toTuple() == (640, 330)
+    for button in painted.window.restore_tab.findChildren(QAbstractButton):
+        if button.isVisible() and not painted.controller.layout.repair_panel.isAncestorOf(button):
+            assert button.visibleRegion().boundingRect() == button.rect(), button.text()
+    painted.window.resize(3000, 2000)
+    painted.window.shut_down()
+    window = MainWindow(painted.window.preferences)
+    assert window.size().boundedTo(window.screen().availableSize()) == window.size()
+    window.shut_down()
+    window.deleteLater()
+
+
+def test_a_message_neither_covers_the_page_nor_moves_it(editing):
+    place = editing.at(0, 0)
+    editing.click("Restore")
+    banner, canvas = editing.state.banner, editing.canvas
+    assert banner.isVisible() and editing.at(0, 0) == place
+    assert (
+        not banner.rect()
+        .translated(canvas.mapFromGlobal(banner.mapToGlobal(QPoint())))
+        .intersects(canvas.rect())
+    )
+
+
+def test_the_file_choosers_arrows_are_light_in_the_dark_theme(user):
+    user.window.theme_menu.actions()[2].trigger()
+    chooser = dialogs._dialog(user.window, user.window.preferences, "", QFileDialog.FileMode.AnyFile)
+    for name in ("backButton", "forwardButton", "toParentButton"):
+        icon = chooser.findChild(QAbstractButton, name).icon().pixmap(20).toImage()
+        colours = [icon.pixelColor(x, y) for x in range(20) for y in range(20)]
+        assert min(colour.lightness() for colour in colours if colour.alpha() > 128) > 200
 
 
 def test_the_window_opens_without_the_slow_libraries():

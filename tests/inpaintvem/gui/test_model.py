@@ -4,12 +4,13 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from inpaintvem.files.page import Bilevel
-from inpaintvem.gui.model import history, shapes
-from inpaintvem.gui.model.open_page import OpenPage, Pen, unmarked_page
-from inpaintvem.gui.model.shapes import Box
+from inpaintvem.gui.model import edits, history, shapes
 from inpaintvem.gui.model.timing import time_left
 from inpaintvem.gui.model.viewport import Viewport
+from inpaintvem.project.box import Box
+from inpaintvem.project.layers import BLACK, DAMAGED, SUSPECT
+from inpaintvem.project.work import PageWork
+from inpaintvem.settings import Settings
 
 SHAPE = (70, 300)
 CENTRES = shapely.points(*(np.indices(SHAPE)[::-1] + 0.5))
@@ -17,15 +18,11 @@ points = st.tuples(st.floats(-40, 340), st.floats(-40, 110))
 quick = settings(derandomize=True, deadline=None, max_examples=25)
 
 
-def blank():
-    return OpenPage(unmarked_page(Bilevel(np.ones(SHAPE, bool))))
-
-
 def covered(stencils):
-    document = blank()
+    drag = shapes.Drag(SHAPE, DAMAGED)
     for stencil in stencils:
-        document.paint(stencil, Pen.MARK)
-    return document.mask
+        drag.add(stencil)
+    return edits.stroke_marks(drag.stencil, DAMAGED).read(Box(0, 0, *SHAPE)) != 0
 
 
 @quick
@@ -48,37 +45,46 @@ def test_a_lasso_covers_its_inside_however_often_it_goes_round(seed, laps):
 
 
 @quick
-@given(st.lists(st.tuples(st.sampled_from([*Pen, "invert"]), points, points), max_size=8))
-def test_undo_and_redo_pass_through_every_state(edits):
-    document = blank()
-    states = [document.marks.copy()]
-    for pen, corner, opposite in edits:
-        if pen == "invert":
-            changed = document.apply(pen, document.patch_to(~document.mask))
-        else:
-            document.paint(shapes.rectangle(corner, opposite, SHAPE), pen)
-            changed = document.end_stroke("")
-        assert changed != np.array_equal(document.marks, states[-1])
-        states += [document.marks.copy()] * changed
-    assert np.array_equal(OpenPage(document.stored()).marks, states[-1])
-    for move, expected in (
-        (document.undo, states[-2::-1] if len(states) > 1 else []),
-        (document.redo, states[1:]),
-    ):
-        for state in expected:
+@given(st.lists(st.tuples(st.sampled_from([DAMAGED, SUSPECT, BLACK, None]), points, points), max_size=8))
+def test_undo_and_redo_pass_through_every_state(strokes):
+    steps, states = history.History(PageWork()), [np.zeros(SHAPE, np.uint8)]
+    for code, corner, opposite in strokes:
+        stencil, expected = shapes.rectangle(corner, opposite, SHAPE), states[-1].copy()
+        part = expected[stencil.box.slices]
+        part[:] = np.where(part == BLACK, BLACK, code) if code else 0
+        work = edits.mark(steps.work, stencil, code) if code else edits.erase(steps.work, stencil)
+        changed = steps.record("", work)
+        assert changed != np.array_equal(expected, states[-1])
+        states += [expected] * changed
+    for move, passed in ((steps.undo, states[:-1][::-1]), (steps.redo, states[1:])):
+        for state in passed:
             move()
-            assert np.array_equal(document.marks, state)
-            assert document.marked == np.count_nonzero(state)
+            assert np.array_equal(steps.work.marks.read(Box(0, 0, *SHAPE)), state)
+
+
+def with_stroke(work):
+    marks = edits.stroke_marks(shapes.rectangle((1, 1), (5, 5), SHAPE), SUSPECT)
+    return edits.add_repair(work, "Heal", marks, Settings())
+
+
+def test_a_stroke_that_comes_to_nothing_leaves_no_undo_step():
+    steps = history.History(PageWork())
+    for label in "abc":
+        steps.record(label, with_stroke(steps.work))
+    first, second, third = steps.work.repairs
+    steps.rewrite(lambda work: work.replacing(second, None))
+    assert steps.work.repairs == (first, third)
+    assert [steps.undo(), steps.undo(), steps.can_undo] == ["c", "a", False]
 
 
 def test_a_full_history_forgets_its_oldest_steps_but_not_that_they_happened(monkeypatch):
-    monkeypatch.setattr(history, "MAX_HISTORY_BYTES", 1)
-    document = blank()
+    monkeypatch.setattr(history, "MAX_STEPS", 2)
+    steps = history.History(PageWork())
     for _ in range(2):
-        document.apply("Invert", document.patch_to(~document.mask))
-    document.undo()
-    assert not document.history.done
-    assert document.history.position != 0
+        steps.record("Heal", with_stroke(steps.work))
+    steps.undo()
+    assert not steps.can_undo
+    assert steps.position != 0
 
 
 @quick

@@ -5,8 +5,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from inpaintvem.gui.model.scene import DAMAGE_COLOUR
-from inpaintvem.samples import sample
+from inpaintvem.project.layers import BLACK, WHITE
 
 SHIFT, RIGHT = Qt.KeyboardModifier.ShiftModifier, Qt.MouseButton.RightButton
 
@@ -19,7 +18,7 @@ def marked(*windows):
 
 
 def use_tip(user, size):
-    user.type_into(user.controller.editor.top_bar.size_box, str(size))
+    user.type_into(user.controller.layout.top_bar.size_box, str(size))
 
 
 def test_one_drag_is_one_undo_step(editing):
@@ -28,7 +27,7 @@ def test_one_drag_is_one_undo_step(editing):
     first = marked(np.s_[10, 5:21], np.s_[10:31, 20])
     editing.drag((40, 50), (45, 50))
     both = first | marked(np.s_[50, 40:46])
-    assert np.array_equal(editing.document.mask, both)
+    assert np.array_equal(editing.mask, both)
     for keys, expected in (
         ("Ctrl+Z", first),
         ("Ctrl+Z", marked()),
@@ -36,7 +35,7 @@ def test_one_drag_is_one_undo_step(editing):
         ("Ctrl+Shift+Z", both),
     ):
         editing.press(keys)
-        assert np.array_equal(editing.document.mask, expected)
+        assert np.array_equal(editing.mask, expected)
         assert editing.window.isWindowModified() == expected.any()
         assert (editing.sees(10, 10) != (255, 255, 255)) == expected.any()
 
@@ -45,7 +44,7 @@ def test_shift_draws_straight_lines_by_drag_and_by_click(editing):
     use_tip(editing, 1)
     editing.drag((5, 10), (30, 40), (50, 10), keys=SHIFT)
     editing.drag((50, 20), keys=SHIFT)
-    assert np.array_equal(editing.document.mask, marked(np.s_[10, 5:51], np.s_[10:21, 50]))
+    assert np.array_equal(editing.mask, marked(np.s_[10, 5:51], np.s_[10:21, 50]))
 
 
 def test_rectangle_eraser_and_right_button(editing):
@@ -53,46 +52,40 @@ def test_rectangle_eraser_and_right_button(editing):
     editing.click("Rectangle")
     editing.drag((40, 30), (10, 20))
     editing.drag((10, 20), (14, 30), button=RIGHT)
+    editing.press("B")
     editing.press("E")
     editing.drag((0, 30), (60, 30))
-    assert np.array_equal(editing.document.mask, marked(np.s_[20:30, 15:41]))
+    assert np.array_equal(editing.mask, marked(np.s_[20:30, 15:41]))
 
 
 def test_lasso_fills_its_loop(editing):
     editing.press("L")
     editing.drag((10, 10), (50, 10), (10, 50))
     rows, columns = np.indices((64, 96))
-    mask = editing.document.mask
+    mask = editing.mask
     assert mask[(rows > 10) & (columns > 10) & (rows + columns < 60)].all()
     assert not mask[(rows < 10) | (columns < 10) | (rows + columns > 60)].any()
 
 
 def test_a_blot_is_picked_then_grown_shrunk_inverted_and_cleared(editing):
-    editing.press("W")
+    editing.press("K")
     editing.drag((28, 5))
     bar = marked(np.s_[:30, 24:34])
-    assert np.array_equal(editing.document.mask, bar)
+    assert np.array_equal(editing.mask, bar)
     for keys, expected in (
         ("G", marked(np.s_[:31, 23:35])),
         ("Shift+G", bar),
         ("Ctrl+I", ~bar),
-        ("Del", marked()),
+        ("Shift+Del", marked()),
     ):
         editing.press(keys)
-        assert np.array_equal(editing.document.mask, expected)
-    assert len(editing.document.history.done) == 5
-
-
-def test_a_colour_is_picked_wherever_it_lies(user, save, truth):
-    pixels = np.repeat(truth[..., None], 3, axis=2) * np.uint8(255)
-    stains = marked(np.s_[10:14, 5:50], np.s_[40:44, 55:90])
-    pixels[stains] = (220, 20, 20)
-    user.drop(save("stained.png", pixels))
-    user.press("C")
-    assert user.sees(8, 12) == (220, 20, 20)
-    user.drag((8, 12))
-    assert np.array_equal(user.document.mask, stains)
-    assert user.sees(8, 12) == DAMAGE_COLOUR
+        assert np.array_equal(editing.mask, expected)
+    for _ in range(4):
+        editing.press("Ctrl+Z")
+    assert np.array_equal(editing.mask, bar)
+    editing.drag((5, 5))
+    assert "fell on the paper" in editing.message
+    assert np.array_equal(editing.mask, bar)
 
 
 def test_hints_stay_inside_the_marks(editing):
@@ -101,21 +94,21 @@ def test_hints_stay_inside_the_marks(editing):
     for key, y in (("I", 25), ("P", 35)):
         editing.press(key)
         editing.drag((5, y), (60, y))
-    expected = marked(np.s_[34:37, 20:41]).astype(int) - marked(np.s_[24:27, 20:41])
-    assert np.array_equal(editing.document.hints, expected)
+    assert np.array_equal(editing.codes == BLACK, marked(np.s_[24:27, 20:41]))
+    assert np.array_equal(editing.codes == WHITE, marked(np.s_[34:37, 20:41]))
     editing.drag((70, 5))
-    assert "inside the marks" in editing.controller.editor.status_bar.message.text()
+    assert "inside the marks" in editing.controller.layout.status_bar.message.text()
 
 
 def test_escape_abandons_a_stroke_and_undo_ends_it_first(editing):
     for keys in ("Esc", "Ctrl+Z"):
         editing.drag((80, 5))
-        before = editing.document.mask
+        before = editing.mask
         editing.drag((10, 40), (40, 40), release=False)
         editing.press(keys)
         QTest.mouseRelease(editing.window.windowHandle(), Qt.MouseButton.LeftButton)
-        assert np.array_equal(editing.document.mask, before)
-        assert editing.document.marked == before.sum()
+        assert np.array_equal(editing.mask, before)
+        assert editing.state.work.marks.marked == before.sum()
 
 
 def test_the_wheel_zooms_about_the_pointer_and_space_pans(editing):
@@ -134,7 +127,7 @@ def test_the_wheel_zooms_about_the_pointer_and_space_pans(editing):
     editing.drag((70, 20), (60, 25))
     QTest.keyRelease(handle, Qt.Key.Key_Space)
     assert (editing.at(70, 20) - target).manhattanLength() <= 2
-    assert not editing.document.marked
+    assert not editing.mask.any()
     editing.press("Ctrl+1")
     assert editing.canvas.viewport.zoom == 1
     editing.press("Ctrl+0")
@@ -146,7 +139,7 @@ def test_the_keyboard_alone_can_paint(editing):
     assert editing.controller.tools.size == 16
     for keys in ("Return", "Right", "Right", "Shift+Return"):
         editing.press(keys)
-    rows, columns = np.nonzero(editing.document.mask)
+    rows, columns = np.nonzero(editing.mask)
     assert np.ptp(rows) + 1 == 16
     assert np.ptp(columns) + 1 == pytest.approx(16 + 80 / editing.canvas.viewport.zoom, abs=1)
 
@@ -156,14 +149,3 @@ def test_a_reduced_page_is_averaged_not_sampled(user, save):
     user.drop(save("fine.png", hatching, compress_level=1))
     for x in (100, 511, 512, 2048, 3900):
         assert 95 < user.sees(x, 1024)[0] < 160
-
-
-def test_found_lines_are_a_proposal_that_can_be_undone(user, save):
-    page = sample("text").truth.copy()
-    page[190:193, 20:620] = False
-    user.drop(save("ruled.png", page))
-    user.click("Find lines")
-    assert user.document.mask[190:193, 20:620].mean() > 0.9
-    assert not user.document.mask[:170].any()
-    user.state.banner.offers[0].click()
-    assert not user.document.marked

@@ -35,13 +35,17 @@ def draw_caption(painter: QPainter, text: str, x: float, side: int = 0) -> None:
 
 def draw_slider(painter: QPainter, bounds: QRectF, x: float) -> None:
     accent, middle = QColor(theme().look.button), bounds.center().y()
-    painter.fillRect(QRectF(x - 1, 0, 2, bounds.height()), accent)
+    draw_divide(painter, bounds, x)
     painter.setPen(QPen(QColor("white"), 2))
     painter.setBrush(accent)
     painter.drawEllipse(QPointF(x, middle), 16, 16)
     for side in (-1, 1):
         arrow = [QPointF(x + side * across, middle + down) for across, down in ((4, -5), (9, 0), (4, 5))]
         painter.drawPolyline(QPolygonF(arrow))
+
+
+def draw_divide(painter: QPainter, bounds: QRectF, x: float) -> None:
+    painter.fillRect(QRectF(x - 1, 0, 2, bounds.height()), QColor(theme().look.button))
     draw_caption(painter, "Before", x, -1)
     draw_caption(painter, "After", x, 1)
 

@@ -2,16 +2,17 @@
 
 import math
 import time
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QImage, QPainter
 
-from inpaintvem.gui.model.scene import Layer, Scene
-from inpaintvem.gui.model.shapes import Box
+from inpaintvem.files.page import Bytes
+from inpaintvem.gui.model.scene import TINTS, Layer, Picture, Scene
 from inpaintvem.gui.model.viewport import Viewport
+from inpaintvem.project.box import Box
 
 _TILE = 512
 _EVEN_ZOOM = 3  # below it, a fractional zoom would draw equal strokes with visibly unequal widths
@@ -30,16 +31,24 @@ def to_box(rect: QRect) -> Box:
     return Box(rect.y(), rect.x(), rect.y() + rect.height(), rect.x() + rect.width())
 
 
-def to_picture(pixels: NDArray[Any], palette: list[int] | None = None) -> QImage:
-    """An image that owns its pixels, from bytes that are palette indices, greys or RGB."""
-    pixels = np.ascontiguousarray(pixels)
-    formats = QImage.Format
+def to_image(picture: Picture, resample: Callable[[Bytes], Bytes] = lambda pixels: pixels) -> QImage:
+    """An image that owns its pixels."""
+    image = _converted(resample(picture.pixels), picture.palette, QImage.Format.Format_RGB32)
+    if picture.tints is not None:
+        tints = _converted(resample(picture.tints), TINTS, QImage.Format.Format_ARGB32_Premultiplied)
+        with QPainter(image) as painter:
+            painter.drawImage(0, 0, tints)
+    return image
+
+
+def _converted(pixels: Bytes, palette: list[int] | None, target: QImage.Format) -> QImage:
+    pixels, formats = np.ascontiguousarray(pixels), QImage.Format
     plain = formats.Format_Grayscale8 if pixels.ndim == 2 else formats.Format_RGB888
     kind = formats.Format_Indexed8 if palette else plain
-    picture = QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], kind)
+    image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], pixels.strides[0], kind)
     if palette:
-        picture.setColorTable(palette)
-    return picture.convertToFormat(formats.Format_RGB32)
+        image.setColorTable(palette)
+    return image.convertToFormat(target)
 
 
 class PagePainter:
@@ -69,7 +78,7 @@ class PagePainter:
 
     def paint(self, painter: QPainter, layer: Layer, area: QRect, deadline: float) -> QRect:
         """Returns the part of `area` that is still rough."""
-        area = area & to_rect(self._viewport.on_screen(self._scene.document.whole))
+        area = area & to_rect(self._viewport.on_screen(self._scene.page.whole))
         rough = QRect()
         if area.isEmpty():
             return rough
@@ -96,23 +105,19 @@ class PagePainter:
 
     def _magnified(self, layer: Layer, screen: Box) -> QImage:
         rows, columns = self._viewport.pixels_under(screen)
-        pixels, palette = self._scene.pixels(
-            layer, np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        )
-        if self._viewport.zoom != 1:
-            pixels = pixels.take(columns - columns[0], axis=1).take(rows - rows[0], axis=0)
-        return to_picture(pixels, palette)
+        picture = self._scene.picture(layer, Box.around([(columns[0], rows[0]), (columns[-1], rows[-1])]))
+        if self._viewport.zoom == 1:
+            return to_image(picture)
+        return to_image(picture, lambda each: each.take(columns - columns[0], 1).take(rows - rows[0], 0))
 
     def _averaged(self, layer: Layer, box: Box, target: QRect) -> QImage:
-        pixels, palette = self._scene.pixels(layer, box.slices)
+        image = to_image(self._scene.picture(layer, box))
         if (factor := math.ceil(self._viewport.zoom)) > 1:  # first to squares, so that only their edges blend
-            pixels = pixels.repeat(factor, axis=1).repeat(factor, axis=0)
-        return to_picture(pixels, palette).scaled(
+            image = image.scaled(image.size() * factor)
+        return image.scaled(
             target.size(), Qt.AspectRatioMode.IgnoreAspectRatio, Qt.TransformationMode.SmoothTransformation
         )
 
     def _sampled(self, layer: Layer, box: Box) -> QImage:
         step = int(1 / self._viewport.zoom) + 1
-        return to_picture(
-            *self._scene.pixels(layer, np.s_[box.top : box.bottom : step, box.left : box.right : step])
-        )
+        return to_image(self._scene.picture(layer, box), lambda each: each[::step, ::step])

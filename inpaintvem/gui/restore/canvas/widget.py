@@ -1,6 +1,7 @@
 """The widget that shows the page and takes the pointer."""
 
 import time
+from dataclasses import replace
 
 from PySide6.QtCore import QEvent, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
@@ -20,16 +21,20 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QWidget
 
 from inpaintvem.gui.model.scene import DAMAGE_COLOUR, Layer
-from inpaintvem.gui.model.shapes import Box, Point, snap
+from inpaintvem.gui.model.shapes import Point, snap
 from inpaintvem.gui.model.viewport import Viewport
 from inpaintvem.gui.restore.canvas import legends
+from inpaintvem.gui.restore.canvas.held_key import HeldKey
 from inpaintvem.gui.restore.canvas.mesh_painter import Block, MeshPainter, outline
+from inpaintvem.gui.restore.canvas.outlines import draw_outlines
 from inpaintvem.gui.restore.canvas.page_painter import PagePainter, to_rect
-from inpaintvem.gui.restore.state import TabState
-from inpaintvem.gui.restore.tools import Tools
+from inpaintvem.gui.restore.proposals import Proposals
+from inpaintvem.gui.restore.state import SIDE_BY_SIDE, TabState
+from inpaintvem.gui.restore.tools import AREA_TOOLS, Tools
 from inpaintvem.gui.theme import theme
 from inpaintvem.gui.worker import Worker
-from inpaintvem.restore.result import Restoration
+from inpaintvem.project.box import Box
+from inpaintvem.project.work import Fill
 
 _FRAME_SECONDS = 0.015  # for refining; what is left waits for the next frame
 _CLICK_REACH = 4
@@ -39,55 +44,55 @@ _ARROWS = {
     Qt.Key.Key_Up: (0, 1),
     Qt.Key.Key_Down: (0, -1),
 }
-_PLAIN_LAYERS = {"damage": Layer.DAMAGE, "field": Layer.FIELD, "confidence": Layer.CONFIDENCE}
+_CLOSEST_LOOK = 6  # logical pixels to one of the page's
+_LAYERS = {
+    "original": Layer.ORIGINAL,
+    "damage": Layer.DAMAGE,
+    "compare": Layer.CLEAN,
+    "field": Layer.FIELD,
+    "confidence": Layer.CONFIDENCE,
+}
 
 
 class Canvas(QWidget):
     moved = Signal()  # the zoom or the position has changed
 
-    def __init__(self, state: TabState, tools: Tools) -> None:
+    def __init__(self, state: TabState, tools: Tools, proposals: Proposals) -> None:
         super().__init__(accessibleName="Page", mouseTracking=True)
         self.setAccessibleDescription("Arrows move the page, and Enter uses the tool at the centre.")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
-        self.setMinimumSize(240, 160)
+        self.setMinimumSize(160, 100)
         self.viewport = Viewport()
         self.split = 0.5
         self.is_complete = False  # nothing on screen is still rough
-        self._state, self._tools = state, tools
+        self.original_key, self._space = HeldKey(Qt.Key.Key_O, self), HeldKey(Qt.Key.Key_Space, self)
+        self._state, self._tools, self._proposals = state, tools, proposals
         self._page: PagePainter | None = None
         self._mesh: MeshPainter | None = None
-        self._meshed: Restoration | None = None
-        self._shown: tuple[Layer, str] | None = None
+        self._meshed: tuple[Fill, ...] = ()
+        self._shown: tuple[object, ...] = ()
+        self._before_comparing: Viewport | None = None
         self._pointer: QPointF | None = None
         self._pressed_at = QPointF()
         self._dragging = ""  # page, slider or tool
-        self._holds_space = self._holds_original = self._aims_by_keys = False
-        self._seeks_marks = False  # a tool that works on marks was taken up after the last restoration
+        self._aims_by_keys = False
         self._rough = QRect()
         self._refine = QTimer(self, singleShot=True, interval=1)
         self._refine.timeout.connect(self._repaint_rough)
         state.opened.connect(self._open)
         state.changed.connect(self._refresh)
         state.repainted.connect(self._invalidate)
-        tools.changed.connect(self._take_tool)
+        state.looked_at.connect(self.look_at)
+        for signal in (tools.changed, proposals.changed, self.original_key.changed, self._space.changed):
+            signal.connect(self._refresh)
+            signal.connect(self.update)
         theme().changed.connect(self.update)
 
     @property
     def layer(self) -> Layer:
-        state = self._state
-        if self._holds_original:
-            return Layer.SCAN
-        if state.is_restoring:
-            return Layer.LIVE
-        is_marking = state.view == "damage" or (state.view == "result" and self._seeks_marks)
-        if self._tools.current == "colour" and is_marking:
-            return Layer.MARKED_SCAN
-        if state.view == "result":
-            is_clean = state.document.is_restored and not self._seeks_marks
-            return Layer.RESULT if is_clean else Layer.REWORK
-        return _PLAIN_LAYERS.get(state.view, Layer.RESULT)
+        return _LAYERS.get(self._view(), Layer.RESULT)
 
     def to_page(self, position: QPointF) -> Point:
         return self.viewport.to_page(*self._to_device(position))
@@ -100,15 +105,25 @@ class Canvas(QWidget):
         self._note_move()
 
     def zoom_to(self, zoom: float, about: QPointF | None = None) -> None:
+        if self._view() == SIDE_BY_SIDE:  # the left half repeats the right
+            half, about = self.width() / 2, about or QPointF(self.width() / 4, self.height() / 2)
+            about = QPointF(about.x() % half + half, about.y())
         self.viewport.zoom_to(zoom, None if about is None else self._to_device(about))
         self._note_move()
 
     def step_zoom(self, direction: int) -> None:
         self.zoom_to(self.viewport.next_stop(direction), None if self._aims_by_keys else self._pointer)
 
-    def hold_original(self, held: bool) -> None:
-        self._holds_original = held
-        self._refresh()
+    def look_at(self, box: Box) -> None:
+        viewport, left = self.viewport, 0
+        if self._state.view == SIDE_BY_SIDE:
+            self._before_comparing, left = self._before_comparing or replace(viewport), viewport.width // 2
+        viewport.show(
+            box,
+            Box(0, left, viewport.height, viewport.width),
+            round(_CLOSEST_LOOK * self.devicePixelRatioF()),
+        )
+        self._note_move()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         with QPainter(self) as painter:
@@ -120,13 +135,17 @@ class Canvas(QWidget):
             painter.scale(1 / ratio, 1 / ratio)
             self._paint_page(painter, self._page, painter.transform().inverted()[0].mapRect(event.rect()))
             painter.restore()
+            bounds, view = QRectF(self.rect()), self._view()
+            if view != "original":
+                draw_outlines(painter, self.viewport, ratio, self._state, self._proposals)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._paint_tool(painter)
-            bounds, view = QRectF(self.rect()), self._view()
-            if self._holds_original:
+            if view == "original":
                 legends.draw_caption(painter, "Original", bounds.center().x())
             elif view == "compare":
                 legends.draw_slider(painter, bounds, self.split * self.width())
+            elif view == SIDE_BY_SIDE:
+                legends.draw_divide(painter, bounds, bounds.center().x())
             else:
                 legends.draw_legend(painter, bounds, view)
 
@@ -165,6 +184,7 @@ class Canvas(QWidget):
         position, last = event.position(), self._pointer
         self.update(self._tool_outline().controlPointRect().toAlignedRect().adjusted(-12, -12, 12, 12))
         self._pointer, self._aims_by_keys = position, False
+        self._choose_cursor()
         if self._dragging == "page" and last is not None:
             self._pan(position - last)
         elif self._dragging == "slider":
@@ -178,7 +198,8 @@ class Canvas(QWidget):
             return
         if self._dragging == "tool":
             self._tools.drag(self.to_page(event.position()))
-            self._tools.release((event.position() - self._pressed_at).manhattanLength() < _CLICK_REACH)
+            was_click = (event.position() - self._pressed_at).manhattanLength() < _CLICK_REACH
+            self._tools.release(was_click, 2 * _CLICK_REACH * self.devicePixelRatioF() / self.viewport.zoom)
         self._dragging = ""
         self._refresh()
         self.update()
@@ -198,8 +219,7 @@ class Canvas(QWidget):
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key, shifted = Qt.Key(event.key()), bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
         if key == Qt.Key.Key_Space:
-            self._holds_space = True
-            self._refresh()
+            self._space.take(event)
         elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right) and self._view() == "compare":
             self._slide_to((self.split - 0.04 * _ARROWS[key][0]) * self.width())
         elif key in _ARROWS:
@@ -212,29 +232,31 @@ class Canvas(QWidget):
             event.ignore()
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Space and not event.isAutoRepeat():
-            self._holds_space = False
-            self._refresh()
-        else:
-            event.ignore()
+        self._space.take(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
-        self._holds_space = False  # its release will go elsewhere
-        self.hold_original(False)
+        self._space.let_go()  # its release will go elsewhere
+        self.original_key.let_go()
 
     def _view(self) -> str:
-        if self._holds_original:
-            return "original"
-        return "live" if self._state.is_restoring else self._state.view
+        return "original" if self.original_key.is_held else self._state.view
 
     def _pans(self) -> bool:
-        return self._holds_space or self._tools.current == "pan" or self._state.looks_busy
+        if self._dragging == "tool":
+            return False
+        is_on_before = (
+            self._view() == SIDE_BY_SIDE
+            and self._pointer is not None
+            and self._pointer.x() < self.width() / 2
+        )
+        return self._space.is_held or self._tools.current == "pan" or self._state.looks_busy or is_on_before
 
     def _to_device(self, position: QPointF) -> Point:
         return position.x() * self.devicePixelRatioF(), position.y() * self.devicePixelRatioF()
 
     def _aim_at_centre(self) -> QPointF:
-        self._pointer, self._aims_by_keys = QRectF(self.rect()).center(), True
+        across = 0.75 if self._view() == SIDE_BY_SIDE else 0.5
+        self._pointer, self._aims_by_keys = QPointF(across * self.width(), self.height() / 2), True
         self.update()
         return self._pointer
 
@@ -261,57 +283,67 @@ class Canvas(QWidget):
             self._page.keep_only(self.layer, Layer.ORIGINAL, Layer.RESULT)
 
     def _open(self) -> None:
-        scene = self._state.scene
-        self._page = PagePainter(scene, self.viewport) if scene else None
-        self._mesh = self._meshed = None
-        self.viewport.shape = scene.document.shape if scene else (1, 1)
+        state = self._state
+        self._page = PagePainter(state.scene, self.viewport) if state.is_open else None
+        self._mesh, self._meshed, self._before_comparing = None, (), None
+        self.viewport.shape = state.page.shape if state.is_open else (1, 1)
         self.fit()
 
-    def _take_tool(self) -> None:
-        self._seeks_marks = self._tools.current in ("eraser", "ink", "paper", "colour")
-        self._refresh()
-        self.update()
-
-    def _refresh(self) -> None:
-        self._seeks_marks &= not self._state.is_restoring
+    def _choose_cursor(self) -> None:
         shapes = Qt.CursorShape
         if self._dragging == "page" or self._pans():
             self.setCursor(shapes.ClosedHandCursor if self._dragging else shapes.OpenHandCursor)
+        elif self._view() == "compare":
+            self.setCursor(shapes.SplitHCursor)
         else:
-            self.setCursor(shapes.SplitHCursor if self._view() == "compare" else shapes.CrossCursor)
-        if self._page is None:
+            self.setCursor(shapes.ArrowCursor if self._tools.current == "select" else shapes.CrossCursor)
+
+    def _refresh(self) -> None:
+        state = self._state
+        self._choose_cursor()
+        if self._page is None or not state.is_open:
             return
-        if self._view() == "mesh" and self._meshed is not self._state.document.result:
+        if state.view != SIDE_BY_SIDE and (before := self._before_comparing):
+            viewport, self._before_comparing = self.viewport, None
+            viewport.zoom, viewport.x, viewport.y, viewport.fitted = (
+                before.zoom,
+                before.x,
+                before.y,
+                before.fitted,
+            )
+            self._measure()
+        if self._view() == "mesh" and self._meshed != state.work.fills:
             self._outline_mesh()
-        if self._shown != (self.layer, self._view()):
-            self._shown, self.is_complete = (self.layer, self._view()), False
+        if self._shown != (shown := (self._view(), state.selected)):
+            self._shown, self.is_complete = shown, False
             self._forget_hidden_tiles()
             self.update()
 
     def _outline_mesh(self) -> None:
-        result = self._meshed = self._state.document.result
+        fills = self._meshed = self._state.work.fills
         self._mesh = None
 
         def show(blocks: list[Block]) -> None:
-            if result is self._meshed:
+            if fills == self._meshed:
                 self._mesh = MeshPainter(blocks, self.viewport)
                 self.update()
 
-        worker = Worker(lambda: outline(result.meshes if result else ()), self)
+        worker = Worker(lambda: outline([mesh for fill in fills for mesh in fill.meshes]), self)
         worker.returned.connect(show)
         worker.failed.connect(self._state.banner.warn)
         worker.start()
 
     def _invalidate(self, box: Box) -> None:
-        if self._page is not None:
+        if self._page is not None and not box.is_empty:
             self._page.invalidate(box)
-            self.is_complete = False
             self._update_device(to_rect(self.viewport.on_screen(box)))
 
     def _update_device(self, area: QRect) -> None:
         ratio = self.devicePixelRatioF()
         logical = QRectF(QPointF(area.topLeft()) / ratio, area.size().toSizeF() / ratio)
-        self.update(logical.toAlignedRect().adjusted(-2, -2, 2, 2))
+        stale = logical.toAlignedRect().adjusted(-2, -2, 2, 2) & self.rect()
+        self.is_complete &= stale.isEmpty()
+        self.update(self.rect() if self._view() == SIDE_BY_SIDE else stale)
 
     def _repaint_rough(self) -> None:
         self._update_device(self._rough)
@@ -320,10 +352,17 @@ class Canvas(QWidget):
     def _paint_page(self, painter: QPainter, page: PagePainter, area: QRect) -> None:
         deadline, view = time.monotonic() + _FRAME_SECONDS, self._view()
         screen = QRect(0, 0, self.viewport.width + 1, self.viewport.height + 1)
-        sheet = to_rect(self.viewport.on_screen(self._state.document.whole))
-        painter.setPen(QColor(128, 128, 128, 110))
-        painter.drawRect(sheet.adjusted(-1, -1, 0, 0) & screen.adjusted(-2, -2, 2, 2))
+        sheet = to_rect(self.viewport.on_screen(self._state.page.whole))
         area = area.adjusted(-1, -1, 1, 1)
+        if view == SIDE_BY_SIDE:
+            after = screen.translated(half := self.viewport.width // 2, 0) & screen
+            painter.translate(-half, 0)
+            self._rough |= page.paint(painter, Layer.ORIGINAL, area.translated(half, 0) & after, deadline)
+            painter.translate(half, 0)
+            area &= after
+        else:
+            painter.setPen(QColor(128, 128, 128, 110))
+            painter.drawRect(sheet.adjusted(-1, -1, 0, 0) & screen.adjusted(-2, -2, 2, 2))
         if view == "compare":
             before = QRect(0, 0, round(self.split * self.viewport.width), screen.height())
             self._rough |= page.paint(painter, Layer.ORIGINAL, area & before, deadline)
@@ -348,7 +387,7 @@ class Canvas(QWidget):
             if tools.track and tools.is_straight:
                 path.addEllipse(start := self.from_page(tools.track[0]), radius, radius)
                 path.addPolygon(QPolygonF([start, centre]))
-        elif tools.track and tools.current == "rectangle":
+        elif tools.track and tools.draws_a_box:
             box = Box.around(tools.track)
             path.addRect(QRectF(self.from_page((box.left, box.top)), self.from_page((box.right, box.bottom))))
         elif tools.track:
@@ -361,7 +400,7 @@ class Canvas(QWidget):
 
     def _paint_tool(self, painter: QPainter) -> None:
         path = self._tool_outline()
-        if self._tools.size is None:
+        if self._tools.size is None and self._tools.current in AREA_TOOLS:
             path.setFillRule(Qt.FillRule.WindingFill)
             painter.fillPath(path, QColor(*DAMAGE_COLOUR, 70))
         painter.strokePath(path, QPen(QColor(255, 255, 255, 220), 3))

@@ -4,12 +4,14 @@ import math
 from collections.abc import Callable
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QFrame, QSpinBox, QWidget
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QFrame, QGridLayout, QMenu, QPushButton, QSizePolicy, QSpinBox, QWidget
 
+from inpaintvem.files.page import describe_size
 from inpaintvem.gui.commands import COMMANDS, Actions, plain_text
 from inpaintvem.gui.restore.canvas.widget import Canvas
 from inpaintvem.gui.restore.state import VIEWS, TabState
-from inpaintvem.gui.restore.tools import MAX_SIZE, Tools
+from inpaintvem.gui.restore.tools import AREA_TOOLS, MAX_SIZE, SHAPES, Tools
 from inpaintvem.gui.widgets import (
     ElidedLabel,
     action_button,
@@ -18,70 +20,88 @@ from inpaintvem.gui.widgets import (
     frame,
     label,
     named,
-    plain_tip,
     row,
+    segments,
     slider,
 )
 
 _SIZE_NOTCHES = 20  # of the slider, for each factor e
+_NAMED_TOOLS = ("heal", "replace", "wipe")
+_RAIL = (*_NAMED_TOOLS, "find", "pencil", "eraser", "ink", "paper", "select", "pan")
 
 
-def tool_rail(actions: Actions) -> QFrame:
-    groups = (("brush", "eraser", "rectangle", "lasso", "blot", "colour"), ("ink", "paper"), ("pan",))
-    parts: list[QWidget] = []
-    for group in groups:
-        parts += [*(action_button(actions[name]) for name in group), divider()]
-    return frame(column(*parts[:-1], None, margin=6, spacing=3), "right")
+class ToolRail(QFrame):
+    """The three main tools under their names, and the others in pairs. In a low window, all are in pairs."""
+
+    def __init__(self, actions: Actions) -> None:
+        super().__init__()
+        self.setMinimumHeight(1)  # it rearranges itself to fit
+        self.setProperty("role", "right")
+        self._buttons = {name: action_button(actions[name]) for name in _RAIL}
+        self._grid = QGridLayout()
+        self._grid.setSpacing(2)
+        self._is_low: bool | None = None
+        self.setLayout(column(self._grid, None, margin=4))
+        self._arrange(False)
+        self._full_height = self.sizeHint().height()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._arrange(self.height() < self._full_height)
+
+    def _arrange(self, is_low: bool) -> None:
+        if is_low == self._is_low:
+            return
+        self._is_low, place, styles = is_low, 0, Qt.ToolButtonStyle
+        for name, button in self._buttons.items():
+            width = 1 if is_low or name not in (*_NAMED_TOOLS, "find") else 2
+            button.setToolButtonStyle(
+                styles.ToolButtonTextUnderIcon if width == 2 else styles.ToolButtonIconOnly
+            )
+            button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
+            self._grid.removeWidget(button)
+            self._grid.addWidget(button, *divmod(place, 2), 1, width)
+            place += width
 
 
 class TopBar(QFrame):
-    """Undo, the options of the tool in hand, and the views."""
+    """Undo, the options of the tool in hand, and the views, which fold into a menu in a narrow window."""
 
-    def __init__(self, state: TabState, tools: Tools, actions: Actions) -> None:
+    def __init__(self, tools: Tools, actions: Actions) -> None:
         super().__init__()
+        self.setMinimumWidth(1)  # it rearranges itself to fit
         self.setProperty("role", "bottom")
-        self._state, self._tools = state, tools
-        self.size_slider = slider("Size of the tip", 0, round(_SIZE_NOTCHES * math.log(MAX_SIZE)))
+        self._tools = tools
+        self.size_slider = slider("Size of the tip", 0, round(_SIZE_NOTCHES * math.log(MAX_SIZE)), width=110)
         self.size_box = _number_box("Size of the tip in pixels", 1, MAX_SIZE, " px")
-        self.tolerance = slider("Tolerance", 0, 128)
-        self.tolerance.setToolTip(plain_tip("How far a colour may differ from the one that you click."))
-        self.tolerance.setValue(tools.tolerance)
         self._name = label(role="heading")
+        self._shapes = frame(row(*(action_button(actions[name]) for name in SHAPES), spacing=2))
         self._sizing = frame(row(self.size_slider, self.size_box))
-        self._matching = frame(row(label("Tolerance", "muted"), self.tolerance))
-        views = frame(
-            row(*(action_button(actions[v], "segment") for v in VIEWS), margin=2, spacing=0), "segments"
-        )
+        self._views, self._view_menu = segments([actions[view] for view in VIEWS]), QPushButton("View")
+        self._view_menu.setMenu(menu := QMenu(self))
+        menu.addActions([actions[view] for view in VIEWS])
         history = (action_button(actions[name]) for name in ("open", "undo", "redo"))
+        options = (self._name, 6, self._shapes, 6, self._sizing)
         self.setLayout(
-            row(
-                *history,
-                divider(),
-                6,
-                self._name,
-                6,
-                self._sizing,
-                self._matching,
-                None,
-                views,
-                margin=6,
-                spacing=3,
-            )
+            row(*history, divider(), 6, *options, None, self._views, self._view_menu, margin=5, spacing=3)
         )
+        self._full_width = self.sizeHint().width()
         self.size_slider.valueChanged.connect(self._slide)
         self.size_box.valueChanged.connect(tools.set_size)
-        self.tolerance.valueChanged.connect(lambda value: setattr(tools, "tolerance", value))
         tools.changed.connect(self._refresh)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._views.setVisible(self.width() >= self._full_width)
+        self._view_menu.setVisible(self._views.isHidden())
+        self.size_slider.setVisible(self.width() >= self._full_width - self._views.sizeHint().width() + 90)
 
     def _slide(self, notch: int) -> None:
         self._tools.set_size(round(math.exp(notch / _SIZE_NOTCHES)))
 
     def _refresh(self) -> None:
         tools = self._tools
-        has_scan = self._state.book is not None and self._state.document.scan is not None
         self._name.setText(plain_text(COMMANDS[tools.current]))
+        self._shapes.setVisible(tools.current in AREA_TOOLS)
         self._sizing.setVisible(tools.size is not None)
-        self._matching.setVisible(tools.current in ("blot", "colour") and has_scan)
         if tools.size is not None:
             with QSignalBlocker(self.size_box), QSignalBlocker(self.size_slider):
                 self.size_box.setValue(tools.size)
@@ -122,15 +142,16 @@ class StatusBar(QFrame):
         self.message.setText(COMMANDS[self._tools.current].tip)
 
     def _refresh(self) -> None:
-        if (book := self._state.book) is None:
+        if not self._state.is_open:
             return
-        self._size.setText(f"{book.document.shape[1]} × {book.document.shape[0]} px")
-        self._pages.setVisible(book.page_count > 1)
+        file = self._state.file
+        self._size.setText(f"{describe_size(self._state.page.shape)} px")
+        self._pages.setVisible(file.page_count > 1)
         if not self._state.is_busy:
             with QSignalBlocker(self.page):
-                self.page.setMaximum(book.page_count)
-                self.page.setSuffix(f" of {book.page_count}")
-                self.page.setValue(book.index + 1)
+                self.page.setMaximum(file.page_count)
+                self.page.setSuffix(f" of {file.page_count}")
+                self.page.setValue(file.index + 1)
 
 
 def _number_box(name: str, least: int, most: int, suffix: str) -> QSpinBox:

@@ -1,4 +1,4 @@
-"""The side panel: mark, restore, save."""
+"""The side panel: the Repair or the Find panel, and under it messages, progress and the main buttons."""
 
 import time
 
@@ -6,13 +6,16 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar
 
 from inpaintvem.gui.commands import Actions
-from inpaintvem.gui.model.timing import duration, time_left
-from inpaintvem.gui.restore.panels.plot import ConvergencePlot
+from inpaintvem.gui.model.timing import time_left
+from inpaintvem.gui.restore.panels.find_panel import FindPanel
+from inpaintvem.gui.restore.panels.repair_panel import RepairPanel
+from inpaintvem.gui.restore.repair_queue import RepairQueue
 from inpaintvem.gui.restore.state import TabState
-from inpaintvem.gui.settings_form import SettingsForm
+from inpaintvem.gui.restore.tools import FIND_TOOLS, Tools
 from inpaintvem.gui.widgets import (
     ElidedLabel,
     action_button,
+    button,
     column,
     frame,
     label,
@@ -21,93 +24,76 @@ from inpaintvem.gui.widgets import (
     set_role,
     side_panel,
 )
-from inpaintvem.restore.result import Figures, Progress
+from inpaintvem.restore.result import Progress
 
 _FRAME_MS = 100  # reports may come far faster than they can be read
-_MASK_COMMANDS = ("grow", "shrink", "invert", "clear", "import_mask", "export_mask")
 
 
 class SidePanel:
-    def __init__(self, state: TabState, actions: Actions, form: SettingsForm) -> None:
-        self._state = state
-        self._moved_at = 0.0  # when the task last stood at zero
-        self.marked = label(role="muted", wrap=True)
-        self.figures = label(role="muted", wrap=True)
-        self.plot = ConvergencePlot()
+    def __init__(
+        self,
+        state: TabState,
+        tools: Tools,
+        queue: RepairQueue,
+        actions: Actions,
+        repairs: RepairPanel,
+        find: FindPanel,
+    ) -> None:
+        self._state, self._tools, self._queue, self._repairs, self._find = state, tools, queue, repairs, find
+        self._moved_at = 0.0  # when the work last stood at zero
+        self._latest = Progress(0.0, "")
+        self.messages = column()
         self.bar = named(QProgressBar(textVisible=False), "Progress")
         self.stage, self.time_left = ElidedLabel(), label(role="muted")
         self.restore = action_button(actions["restore"], "primary")
-        self.cancel = action_button(actions["cancel"], "large")
+        self.cancel = button("Cancel", self._cancel)
         self.save = action_button(actions["save_result"], "large")
-        self._progress = frame(column(row(self.stage, self.time_left), self.bar))
-        finders = (action_button(actions[name], "framed") for name in ("find_rules", "find_specks"))
-        body = column(
-            label("Mark the damage", "heading"),
-            self.marked,
-            row(*finders),
-            row(*(action_button(actions[name], "boxed") for name in _MASK_COMMANDS), spacing=4),
-            12,
-            label("Restore it", "heading"),
-            form,
-            4,
-            self.plot,
-            self.figures,
-        )
-        foot = column(
-            self._progress, self.restore, self.cancel, row(self.save, action_button(actions["copy"]))
-        )
-        self.widget = side_panel(body, foot)
-        self._latest = Progress(0.0, "")
+        self._progress = frame(row(column(row(self.stage, self.time_left), self.bar, spacing=3), self.cancel))
+        self._saving = frame(row(self.restore, self.save, action_button(actions["copy"])))
+        foot = column(self.messages, self._progress, find.foot, self._saving)
+        self.widget = side_panel(column(repairs, find), foot)
         self._frame = QTimer(self.widget, singleShot=True, interval=_FRAME_MS)
         self._frame.timeout.connect(self._redraw)
-        state.changed.connect(self._refresh)
+        for signal in (state.changed, tools.changed):
+            signal.connect(self._refresh)
         state.progressed.connect(self._show_progress)
+        queue.progressed.connect(self._show_repair_progress)
+
+    def _cancel(self) -> None:
+        (self._state if self._state.is_busy else self._queue).cancel()
 
     def _refresh(self) -> None:
-        state = self._state
-        if state.book is None:
+        state, is_finding = self._state, self._tools.current in FIND_TOOLS
+        if not state.is_open:
             return
-        document = state.document
-        share = document.marked / document.marks.size
-        self.marked.setText(
-            f"{document.marked:,} pixels marked ({share:.1%})".replace("%", " %")
-            if document.marked
-            else "Paint over scratches and blots."
-        )
-        self._progress.setVisible(state.looks_busy)
-        self.cancel.setVisible(state.looks_busy)
-        self.restore.setVisible(not state.looks_busy)
+        for part in (self._repairs, self._saving) if is_finding else (self._find, self._find.foot):
+            part.hide()  # before the others are shown, or the panel would jump
+        for part in (self._find, self._find.foot) if is_finding else (self._repairs, self._saving):
+            part.show()
+        self._progress.setVisible(state.looks_busy or self._queue.looks_busy)
+        self.cancel.setEnabled(state.can_cancel or not state.is_busy)
+        waits = bool(state.work.marks.marked) or any(repair.status == "held" for repair in state.work.repairs)
+        self.restore.setVisible(waits or not state.at_once)
         # The next thing to do is the one that stands out.
-        set_role(self.restore, "large" if document.is_restored else "primary")
-        set_role(self.save, "primary" if document.is_restored else "large")
-        figures = document.result.figures if document.result and not state.is_restoring else Figures()
-        self.plot.show_changes(self.plot.changes if state.is_restoring else figures.changes)
+        set_role(self.restore, "primary" if waits else "large")
+        set_role(self.save, "primary" if state.file.unsaved and not waits else "large")
         self._redraw()
-        self.figures.setText(_describe(figures))
+
+    def _show_repair_progress(self, progress: Progress) -> None:
+        if not self._state.is_busy or self._queue.looks_busy:
+            self._show_progress(progress)
 
     def _show_progress(self, progress: Progress) -> None:
         if progress.fraction == 0:
             self._moved_at = time.monotonic()
-        if self._state.is_restoring and not self._state.looks_busy:
-            self.plot.show_changes(())
-        if progress.change is not None:
-            self.plot.changes.append(progress.change)
         self._latest = progress
         if not self._frame.isActive():
             self._frame.start()
 
     def _redraw(self) -> None:
         progress = self._latest
-        self.plot.setVisible(bool(self.plot.changes))
-        self.plot.update()
         self.bar.setMaximum(1000 if progress.fraction else 0)
         self.bar.setValue(round(1000 * progress.fraction))
         self.stage.setText(progress.stage[:1].upper() + progress.stage[1:])
-        self.time_left.setText(time_left(time.monotonic() - self._moved_at, progress.fraction))
-
-
-def _describe(figures: Figures) -> str:
-    if not figures.cells:
-        return ""
-    mesh = f"{figures.cells:,} {figures.mesh.upper()} cells"
-    return f"{mesh}, {figures.unknowns:,} unknowns, {duration(figures.seconds)}"
+        left = time_left(time.monotonic() - self._moved_at, progress.fraction)
+        self.time_left.setText(left.removeprefix("about "))

@@ -37,8 +37,8 @@ class Welcome(QScrollArea):
         )
         lines = (
             logo,
-            label("Drop a scan here", "title"),
-            label("Paint over the damage, press Restore, and save.", "lead"),
+            label("Drop a scan or a PDF here", "title"),
+            label("Paint roughly over the damage, and it heals.", "lead"),
             self.open_button,
             self._stage,
         )

@@ -1,0 +1,42 @@
+"""Boxes round what the user is dealing with: proposals, their area, the selected repair, a doubtful place."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from inpaintvem.gui.model.scene import PROPOSAL_COLOUR, SELECTION_COLOUR
+from inpaintvem.gui.model.viewport import Viewport
+from inpaintvem.gui.restore.proposals import Proposals
+from inpaintvem.gui.restore.state import SIDE_BY_SIDE, TabState
+from inpaintvem.project.box import Box
+
+_CLEARANCE = 4  # logical pixels, so that a speck can be seen at any zoom
+_MOST_BOXES = 1500  # more would be slow to draw, and their tint shows them well enough
+
+
+def draw_outlines(
+    painter: QPainter, viewport: Viewport, ratio: float, state: TabState, proposals: Proposals
+) -> None:
+    def draw(
+        boxes: list[Box], colour: tuple[int, int, int], is_dashed: bool, clear: int = _CLEARANCE
+    ) -> None:
+        corners = ((viewport.to_screen(b.left, b.top), viewport.to_screen(b.right, b.bottom)) for b in boxes)
+        rects = [
+            QRectF(QPointF(*first) / ratio, QPointF(*last) / ratio).adjusted(-clear, -clear, clear, clear)
+            for first, last in corners
+        ]
+        painter.setPen(QPen(QColor(*colour), 0, Qt.PenStyle.DashLine if is_dashed else Qt.PenStyle.SolidLine))
+        painter.setBrush(Qt.BrushStyle.NoBrush)
+        painter.drawRects(rects)
+
+    if proposals.is_active:
+        visible = viewport.on_page(Box(0, 0, viewport.height, viewport.width))
+        listed = proposals.listed if len(proposals.listed) <= 4 * _MOST_BOXES else []
+        kept = [each.box for each in listed if each not in proposals.dropped and each.box.touches(visible)]
+        draw(kept if len(kept) <= _MOST_BOXES else [], PROPOSAL_COLOUR, False)
+        draw([each.box for each in proposals.dropped.intersection(listed)], (128, 128, 128), True)
+        if area := proposals.search.area:
+            draw([area], SELECTION_COLOUR, True, 0)
+    elif state.view == SIDE_BY_SIDE and state.place:
+        draw([state.place], PROPOSAL_COLOUR, False, 2 * _CLEARANCE)
+    elif repair := state.selected:
+        draw([repair.bounds], SELECTION_COLOUR, True)
