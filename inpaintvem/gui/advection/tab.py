@@ -19,6 +19,7 @@ from inpaintvem.gui.advection import live
 from inpaintvem.gui.advection.field import FieldView
 from inpaintvem.gui.advection.form import Form
 from inpaintvem.gui.advection.plots import Plot
+from inpaintvem.gui.model.timing import time_left
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.tab import Tab
 from inpaintvem.gui.widgets import Banner, ElidedLabel, button, column, frame, label, named, row, side_panel
@@ -27,6 +28,11 @@ from inpaintvem.gui.worker import Worker, once, stop_workers
 _WORTH_KEEPING_SECONDS = 60  # a quicker run is discarded without a question
 _PREPARING = "Meshing and assembling… The very first run also compiles the solver."
 _PLOTS_WIDTH = 280
+_EXPLANATION = (
+    "Two liquids that do not mix, c = +1 and c = −1, are stirred by a vortex while surface tension pulls "
+    "them into smooth shapes. This is the paper's advective Cahn-Hilliard equation, on the solver that "
+    "restores pages. The mass should not drift."
+)
 
 
 class AdvectionTab(Tab):
@@ -38,6 +44,7 @@ class AdvectionTab(Tab):
         self._controls = live.Controls()
         self._running = self._exporting = False
         self._following = True  # the latest state is on show, and not a snapshot
+        self._seconds_run = self._reported_at = 0.0
         self._began = self._unexported_seconds = self._shown_time = 0.0
         self._previewed: tuple[object, ...] = ()
 
@@ -83,13 +90,14 @@ class AdvectionTab(Tab):
         worker.yielded.connect(self._show_report)
         worker.failed.connect(self.banner.warn)
         worker.finished.connect(self._ended)
-        self._running, self._began = True, time.monotonic()
+        self._running, self._began, self._seconds_run = True, time.monotonic(), 0.0
         worker.start()
         self._refresh()
 
     def toggle_pause(self) -> None:
         paused = self._controls.paused
         (paused.clear if paused.is_set() else paused.set)()
+        self._reported_at = time.monotonic()
         self._refresh()
 
     def stop(self) -> None:
@@ -117,7 +125,9 @@ class AdvectionTab(Tab):
     def _lay_out(self) -> None:
         buttons = row(self.run_button, self.pause_button, self.stop_button)
         right = side_panel(column(self.form), column(buttons, self.export_button))
-        left = frame(column(self.mass, 6, self.energy, margin=12), "right")
+        left = frame(
+            column(label(_EXPLANATION, "muted", wrap=True), 6, self.mass, 6, self.energy, margin=12), "right"
+        )
         left.setFixedWidth(_PLOTS_WIDTH)
         self.clock.setMinimumWidth(self.fontMetrics().horizontalAdvance("t = 0.0000000"))
         self.progress.setFixedWidth(120)
@@ -176,6 +186,11 @@ class AdvectionTab(Tab):
         return bool(dialogs.ask(self, "The advection run has not been exported. Discard it?", "Discard"))
 
     def _show_report(self, report: live.Report) -> None:
+        now = time.monotonic()
+        self._seconds_run += (
+            now - self._reported_at if self.report else 0
+        )  # meshing and compiling do not count
+        self._reported_at = now
         self.report, self._unexported_seconds = report, time.monotonic() - self._began
         times, masses, energies = report.trace.T
         self.mass.show_curve(times, masses - masses[0])
@@ -242,7 +257,11 @@ class AdvectionTab(Tab):
             state = "Paused" if self._controls.paused.is_set() else "Running"
         else:
             state = "Finished" if reading.time == self._request.settings.end else "Stopped"
-        return f"{state} at t = {reading.time:.4g}, step {reading.step}, τ = {reading.tau:.2g}"
+        left = time_left(self._seconds_run, reading.time / self._request.settings.end) * (state == "Running")
+        return (
+            f"{state} at t = {reading.time:.4g}, step {reading.step}, τ = {reading.tau:.2g}"
+            + f", {left}" * bool(left)
+        )
 
     def _export_menu(self) -> QMenu:
         menu = QMenu(self)
