@@ -3,12 +3,22 @@
 import errno
 import importlib
 import os
+import subprocess
 import sys
+import time
 from pathlib import Path
 
+import numpy as np
+import psutil
 import pytest
+from numba import int64, typeof
 
-from c1vem.jit import cache_folder, store
+from c1vem.assembly.space import Space
+from c1vem.jit import ahead, cache_folder, dispatcher, kernel, store
+from c1vem.jit.claims import claim
+from c1vem.jit.processors import baselines
+from c1vem.jit.signatures import describe, rebuild
+from c1vem.mesh import unit_square_mesh
 
 CALLEE = """
 from c1vem.jit import intrinsic, kernel
@@ -127,3 +137,75 @@ def test_entries_that_nothing_has_used_for_long_are_removed(run, places, monkeyp
     run()
     assert cache_folder().parent == places / "chosen"
     assert [path.exists() for path in (old, recent, foreign)] == [False, True, True]
+
+
+@pytest.fixture
+def callee(places, monkeypatch):
+    """A module of two kernels, which are listed, and cached where other processes find them too."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(places))
+    monkeypatch.syspath_prepend(places)
+    (places / "callee.py").write_text(CALLEE)
+    module = importlib.import_module("callee")
+    module.listed = places / "list.jsonl"
+    ahead.write_list(module.listed, [(module.inner, (int64,)), (module.unrelated, (int64,))])
+    yield module
+    del sys.modules["callee"]
+
+
+def test_a_helper_compiles_the_later_kernels_and_ends_with_the_plan(callee):
+    before = set(psutil.Process().children())
+    with ahead.expecting([callee.listed], cores=2):
+        assert callee.inner(10) == 21
+        deadline = time.monotonic() + 60
+        while not callee.unrelated.is_stored((int64,)) and time.monotonic() < deadline:
+            time.sleep(0.05)
+        assert callee.unrelated(1) == 101
+    assert not callee.unrelated.stats.cache_misses
+    assert set(psutil.Process().children()) <= before
+
+
+def test_while_another_process_holds_a_kernel_the_next_is_compiled_but_not_for_ever(callee, monkeypatch):
+    monkeypatch.setattr(dispatcher, "_PATIENCE", 0.2)
+    with claim(callee.inner.entry((int64,))), ahead.expecting([callee.listed], cores=1):
+        assert callee.inner(10) == 21
+    assert callee.unrelated.is_stored((int64,))
+    assert not list(cache_folder().glob("*claim"))
+
+
+def test_what_no_longer_fits_in_a_list_is_passed_over(callee):
+    stale = '["callee:gone"]\n["no_module:inner"]\n["callee:inner", "no type"]\n["callee:inn\n'
+    callee.listed.write_text(stale + '["callee:inner", "int64", "int64"]\n' + callee.listed.read_text())
+    for listed in ahead.read_list(callee.listed):
+        ahead.compile_listed(listed)
+    assert callee.inner.signatures == callee.unrelated.signatures == [(int64,)]
+
+
+def test_a_kernel_that_was_shipped_for_a_baseline_processor_is_not_compiled(callee, places, monkeypatch):
+    builder = {"NUMBA_CPU_NAME": baselines()[-1], "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": "built"}
+    command = [sys.executable, "-c", "import callee; callee.inner(1)"]
+    subprocess.run(command, env=os.environ | builder, cwd=places, check=True)
+    monkeypatch.setattr(store, "SHIPPED", places / "built" / "c1vem")
+    assert callee.inner(10) == 21
+    assert not callee.inner.stats.cache_misses
+    monkeypatch.setattr(dispatcher, "baselines", list)
+    assert not callee.inner.is_stored((int64,))
+
+
+def test_argument_types_come_back_from_their_description():
+    fixed = np.broadcast_to(np.float32(1), (2, 3))
+    kind = typeof(
+        (Space(unit_square_mesh("quad", 2)).cells, fixed, np.eye(2, dtype=bool).T, True, 0.5, (1, 2))
+    )
+    assert rebuild(describe(kind)) == kind
+
+
+def test_arrays_are_made_in_a_kernel_as_numpy_makes_them(places):
+    def make(n):
+        np.full(n, 255, np.uint8)  # leaves dirty memory behind
+        zeros = np.zeros(n), np.zeros((n, 2), dtype=np.bool_), np.zeros(0, np.int32)
+        return *zeros, np.full((2, n), 7), np.full(n, 2.5, np.int16), np.full(n, True), np.empty((n, 0))
+
+    for made, wanted in zip(kernel(make)(3), make(3), strict=True):
+        np.testing.assert_array_equal(made, wanted, strict=True)
+    with pytest.raises(ValueError, match="negative"):
+        kernel(make)(-1)

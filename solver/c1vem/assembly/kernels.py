@@ -156,7 +156,7 @@ def add_matrix(
     offsets, unknowns, diameters, (of_cell, first_row, projections, first_entry, stabilisers), _, _, _ = cells
     point_offsets, scaled, weights = points
     c, m, moments, form, trial, applied, local, runs, slots = scratch
-    flat_form, flat_moments, shape, fetched = form.ravel(), moments.ravel(), -1, 0
+    shape, fetched = -1, 0
     for cell in range(len(diameters)):
         scale, begin, end = 1 / diameters[cell], point_offsets[cell], point_offsets[cell + 1]
         for batch in range(begin, end + (end == begin), _POINTS):
@@ -195,7 +195,7 @@ def add_matrix(
                 for j in range(0, (k + 1) * (2 * k + 1), COLUMNS):
                     multiply_block(moments, c, m, (i, j, 0), (0, taken), batch > begin)
         for i in range(len(table)):
-            flat_form[table[i, 0]] = flat_moments[table[i, 1]]
+            form[0, table[i, 0]] = moments[0, table[i, 1]]  # as flat arrays
 
         first, count = offsets[cell], offsets[cell + 1] - offsets[cell]
         if shape != of_cell[cell]:

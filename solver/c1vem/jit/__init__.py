@@ -4,17 +4,14 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-import numba.extending
 
+from c1vem.jit.allocation import intrinsic
 from c1vem.jit.dispatcher import Kernel
 from c1vem.jit.store import cache_folder
 
 __all__ = ["cache_folder", "exact_kernel", "intrinsic", "kernel"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-# A caller does not pass an intrinsic's first parameter, which a type checker cannot know.
-intrinsic: Any = numba.extending.intrinsic
 
 # Sums may be reordered so that loops vectorise, but NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}

@@ -1,8 +1,12 @@
-"""numba's argument types as plain data."""
+"""numba's argument types as plain data, and back."""
 
+import re
+from pkgutil import resolve_name
 from typing import Any
 
 from numba import types
+
+_ARRAY = re.compile(r"(readonly )?array\((\w+), (\d+)d, (\w)\)")
 
 
 def describe(kind: Any) -> Any:
@@ -13,3 +17,15 @@ def describe(kind: Any) -> Any:
     if isinstance(kind, types.BaseTuple):
         return [describe(member) for member in kind.types]
     return str(kind)
+
+
+def rebuild(description: Any) -> Any:
+    """The type that was described: a number, an array of numbers, or a tuple of such."""
+    if isinstance(description, dict):
+        ((home, fields),) = description.items()
+        return types.BaseTuple.from_types([*map(rebuild, fields.values())], resolve_name(home))
+    if isinstance(description, list):
+        return types.BaseTuple.from_types([*map(rebuild, description)])
+    if array := _ARRAY.fullmatch(description):
+        return types.Array(rebuild(array[2]), int(array[3]), array[4], readonly=bool(array[1]))
+    return types.boolean if description == "bool" else getattr(types, description)

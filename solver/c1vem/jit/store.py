@@ -12,6 +12,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 _PACKAGE = Path(__file__).parent.parent
+SHIPPED = _PACKAGE / "kernels"  # in a bundle: compiled by its builder, and never written or pruned
 _UNUSED_SECONDS = 30 * 24 * 3600
 _DIGEST_BYTES = 32
 
@@ -22,17 +23,11 @@ def cache_folder() -> Path | None:
 
 
 def read(name: str) -> bytes | None:
-    for folder in _folders():
-        path = folder / f"{name}.kernel"
-        with suppress(OSError):
-            stored = path.read_bytes()
-            content = stored[_DIGEST_BYTES:]
-            # Damaged machine code would crash the process, or worse, run.
-            if stored[:_DIGEST_BYTES] == _digest(name, content):
-                with suppress(OSError):
-                    os.utime(path)
-                return content
-    return None
+    return next(filter(None, (_read(folder, name) for folder in _folders())), None)
+
+
+def read_shipped(name: str) -> bytes | None:
+    return _read(SHIPPED, name)
 
 
 def write(name: str, content: bytes) -> None:
@@ -46,6 +41,19 @@ def write(name: str, content: bytes) -> None:
         except OSError:
             with suppress(OSError):
                 partial.unlink()
+
+
+def _read(folder: Path, name: str) -> bytes | None:
+    path = folder / f"{name}.kernel"
+    with suppress(OSError):
+        stored = path.read_bytes()
+        content = stored[_DIGEST_BYTES:]
+        # Damaged machine code would crash the process, or worse, run.
+        if stored[:_DIGEST_BYTES] == _digest(name, content):
+            with suppress(OSError):
+                os.utime(path)
+            return content
+    return None
 
 
 @cache
