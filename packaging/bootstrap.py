@@ -13,7 +13,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
-MOST_TEST_PROCESSES = 4  # each compiles the kernels for itself
+MOST_TEST_PROCESSES = 4
 
 
 def main(arguments: list[str]) -> int:
@@ -39,6 +39,9 @@ def set_up(purpose: str) -> None:
     install = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "-e", target]
     if subprocess.call(install, cwd=ROOT, stdout=sys.stderr):
         sys.exit("The installation failed for the reason above. Run this again to retry.")
+    # Neither need succeed: whatever is not compiled now is compiled when it is first used.
+    succeeds(PYTHON, "-P", "-m", "compileall", "-q", ROOT / "inpaintvem", ROOT / "solver")
+    subprocess.call([PYTHON, "-P", "-m", "inpaintvem", "compile"], stdout=sys.stderr)
     for served in {purpose, "program"}:
         (ENVIRONMENT / f"installed-{served}").write_text(wanted)
 

@@ -9,7 +9,7 @@ from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.launched import join_ranks
 
 # Each is a function of that name in the module of that name.
-COMMANDS = ("inpaint", "demo", "advect", "doctor")
+COMMANDS = ("inpaint", "demo", "advect", "doctor", "compile")
 
 EXIT_FAILED, EXIT_USAGE, EXIT_INTERRUPTED = 1, 2, 130
 

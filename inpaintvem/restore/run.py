@@ -10,6 +10,8 @@ import numpy as np
 from c1vem.arrays import Bools, Ints
 from c1vem.engine import EmbeddedEngine, Engine
 from c1vem.errors import SolverError
+from c1vem.jit.ahead import expecting
+from inpaintvem.assets import resource
 from inpaintvem.cores import usable_cores
 from inpaintvem.engines import open_engine
 from inpaintvem.errors import InpaintError
@@ -21,6 +23,7 @@ from inpaintvem.restore.result import Figures, Progress, Restoration
 from inpaintvem.restore.workers import OneBlasThread
 from inpaintvem.settings import Settings
 
+DEFAULT_KERNELS = resource("kernels", "default.jsonl")
 _ONE_BLAS_THREAD = OneBlasThread()
 
 
@@ -63,7 +66,7 @@ def restore(
 
 def warm_up() -> None:
     """Load the default preset's kernels, or compile them on first use."""
-    for _ in restore(*paper_test("cross", 32), Settings(), workers=1):
+    for _ in restore(*paper_test("cross", 32), Settings()):
         pass
 
 
@@ -84,7 +87,7 @@ def solving(settings: Settings) -> Iterator[Engine]:
 def _solve(
     image: Bools, mask: Bools, settings: Settings, workers: int, keep_meshes: bool
 ) -> Generator[Progress, None, Restoration]:
-    with solving(settings) as engine:
+    with expecting([DEFAULT_KERNELS], workers), solving(settings) as engine:
         if settings.preset == "paper":
             return (yield from restore_as_published(image, mask, settings, engine, keep_meshes))
         workers = workers if isinstance(engine, EmbeddedEngine) else 1

@@ -14,8 +14,6 @@ from collections.abc import Callable, Generator
 from contextlib import suppress
 from importlib import import_module
 
-from inpaintvem.settings import MESH_FAMILIES, Settings
-
 # Held by whatever may be the first to import SciPy or numba: two threads that enter one package by
 # different modules can deadlock on its circular imports.
 IMPORTING = threading.Lock()
@@ -89,12 +87,6 @@ def _compile_default() -> None:
 def _compile_others() -> None:
     if hasattr(os, "nice"):
         os.nice(19)
-    from inpaintvem.restore.paper_tests import paper_test
-    from inpaintvem.restore.run import restore
+    from inpaintvem.kernels import run_others
 
-    for settings in (
-        *(Settings(mesh=mesh) for mesh in MESH_FAMILIES),
-        Settings(preset="paper", cells=16, steps=2),
-    ):
-        for _ in restore(*paper_test("cross", 32), settings, workers=1):
-            pass
+    run_others()

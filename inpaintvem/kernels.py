@@ -1,0 +1,62 @@
+"""Compiles, before they are needed, the kernels of every preset and mesh at the default order.
+
+Small runs find them. `python -m inpaintvem.kernels` writes what those use to the lists in resources/kernels,
+by which the cores share the work; run it when a kernel is added or its arguments change.
+"""
+
+import tempfile
+from collections.abc import Iterator
+from itertools import cycle
+from pathlib import Path
+
+from c1vem.engine import EmbeddedEngine
+from c1vem.jit import ahead
+from inpaintvem.advection.run import Run
+from inpaintvem.advection.settings import SCHEMES, AdvectionSettings
+from inpaintvem.restore.paper_tests import paper_test
+from inpaintvem.restore.run import DEFAULT_KERNELS, restore
+from inpaintvem.samples import sample
+from inpaintvem.settings import MESH_FAMILIES, PRESETS, Settings
+
+OTHER_KERNELS = DEFAULT_KERNELS.with_name("others.jsonl")
+
+
+def compile_kernels(cores: int) -> Iterator[float]:
+    """Yields the share that is done."""
+    lists = DEFAULT_KERNELS, OTHER_KERNELS
+    listed = [kernel for path in lists for kernel in ahead.read_list(path)]
+    with ahead.expecting(lists, cores):
+        for kernel in listed:
+            yield sum(other.is_stored(signature) for other, signature in listed) / len(listed)
+            ahead.compile_listed(kernel)
+    run_default()
+    run_others()
+    yield 1.0
+
+
+def run_default() -> None:
+    text = sample("text")
+    list(restore(text.damaged, text.mask, Settings(), workers=1))
+
+
+def run_others() -> None:
+    for preset in PRESETS:
+        short = {"cells": 16, "steps": 4} if preset == "paper" else {}
+        for mesh in MESH_FAMILIES:
+            list(restore(*paper_test("cross", 32), Settings(preset=preset, mesh=mesh, **short), workers=1))
+    for mesh, scheme in zip(MESH_FAMILIES, cycle(SCHEMES)):
+        settings = AdvectionSettings(mesh=mesh, cells=6, gamma=0.2, until=4e-5, scheme=scheme, frames=1)
+        with tempfile.TemporaryDirectory() as scratch:
+            list(Run.begin(Path(scratch), "cross", settings).advance(EmbeddedEngine()))
+
+
+def write_lists() -> None:
+    run_default()
+    count = len(ahead.used)
+    run_others()
+    ahead.write_list(DEFAULT_KERNELS, ahead.used[:count])
+    ahead.write_list(OTHER_KERNELS, ahead.used[count:])
+
+
+if __name__ == "__main__":
+    write_lists()
