@@ -59,7 +59,8 @@ class _Canvas:
             field = self._read(np.where(white, np.float32(1), np.float32(-1)), self.field, crop)
             light = np.where(self.damage[crop], _light_share(field), white)
             random = np.random.default_rng([cell[0].start, cell[1].start])
-            shaded = shade(np.ascontiguousarray(np.moveaxis(tones, 2, 0)), known, light, random)
+            planes = np.ascontiguousarray(np.moveaxis(tones, 2, 0))
+            shaded = shade(planes, known, self.damage[crop], light, random)
             seen = tones[known]
             drawn = shaded.values[:, chosen].T.clip(seen.min(axis=0), seen.max(axis=0))
             in_picture = int(np.count_nonzero(shaded.picture[chosen]))

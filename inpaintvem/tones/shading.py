@@ -8,6 +8,7 @@ from scipy import ndimage
 from c1vem.arrays import Bools, Floats
 from inpaintvem.tones.grain import grain_like
 from inpaintvem.tones.levels import darkest, widened
+from inpaintvem.tones.panels import panel_shares
 from inpaintvem.tones.spread import spread
 
 _BLURS = (0.7, 1.4, 2.8)  # pixels; an edge's profile is a sum of these
@@ -30,7 +31,7 @@ class Shaded(NamedTuple):
     picture: Bools  # where the crop is of continuous tone, and was filled smoothly
 
 
-def shade(values: Floats, intact: Bools, light: Floats, random: np.random.Generator) -> Shaded:
+def shade(values: Floats, intact: Bools, damage: Bools, light: Floats, random: np.random.Generator) -> Shaded:
     """`values` are (channels, rows, columns) from 0 to 1; `light` is each pixel's share of the light colour.
 
     The commoner colour is the ground, and the other the marks on it, so a negative needs no rule of its own.
@@ -44,17 +45,20 @@ def shade(values: Floats, intact: Bools, light: Floats, random: np.random.Genera
     bare = known & ~near_mark
     if np.count_nonzero(bare) < 2 * _ENOUGH_GROUND:  # a dot screen, or small print
         bare = known & ~marked
-    ground, bare = _ground(values, bare)
-    picture = _pictorial(values, known, marked, bare)
+    # Each panel by itself, or its colour would run into the next, and its edge pass for a photograph's.
+    shares = panel_shares(values, bare, intact, damage)
+    panels = shares > 0.5
+    colours, shown = zip(*(_ground(values, bare & panel) for panel in panels), strict=True)
+    ground, bare = (shares[:, None] * colours).sum(axis=0), np.any(shown, axis=0)
+    picture = _pictorial(values, known, marked, bare, panels)
 
     drawn, grain = ground, grain_like(values - ground, bare, random)
     grain = np.zeros_like(values) if grain is None else grain
     if (near_mark & ~intact).any() and (marked & known).any():
         strength = _mark_strength(values - ground, known, cover)
         weights = strength.clip(0) * (known & marked)
-        drawn = ground + strength * spread(
-            (values - ground) * weights, weights * strength.clip(0), _ENOUGH_MARK
-        )
+        ink = spread((values - (1 - strength) * ground) * weights, weights * strength.clip(0), _ENOUGH_MARK)
+        drawn = ground + strength * (ink - ground)
         mark_grain = grain_like(values - drawn, known & darkest(marked, 2 * _EDGE_REACH + 1), random)
         if mark_grain is not None:
             grain += strength.clip(0, 1) * (mark_grain - grain)
@@ -114,14 +118,14 @@ def _mark_strength(departures: Floats, known: Bools, cover: Floats) -> Floats:
     return np.minimum(strength, strength[near].max())
 
 
-def _pictorial(values: Floats, known: Bools, marked: Bools, bare: Bools) -> Floats:
+def _pictorial(values: Floats, known: Bools, marked: Bools, bare: Bools, panels: Bools) -> Floats:
     """From 0 to 1: whether the tone keeps changing between soft outlines, which on a document it does not."""
     outline = known[:, 1:] & known[:, :-1] & (marked[:, 1:] != marked[:, :-1])
     steps = np.abs(values[:, :, 1:][:, outline] - values[:, :, :-1][:, outline]).max(axis=0)
     uneven, counted = np.zeros((2, *known.shape), np.float32)
     if len(steps) > _PRINTED_OUTLINES * known.sum() and np.median(steps) > _PRINTED_STEP:
         return uneven
-    for flat in (bare, known & darkest(marked, 2 * _EDGE_REACH + 1)):
+    for flat in (*(panels & bare), *(panels & known & darkest(marked, 2 * _EDGE_REACH + 1))):
         if flat.any():
             change = _local_mean(values, flat, 25) - _local_mean(values, flat, 500)
             uneven += flat & (np.abs(change).max(axis=0) > _UNEVEN)

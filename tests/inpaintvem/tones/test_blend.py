@@ -54,6 +54,22 @@ def test_each_stroke_keeps_its_own_ink_and_the_paper_its_light():
     assert error[BLANK].max() < 5
 
 
+@pytest.mark.parametrize("tint", [(0.85, 0.85, 0.85), (1, 0.95, 0.4), (0.6, 0.8, 1)])
+def test_a_shaded_panel_keeps_its_colour_and_its_edge(tint):
+    panel = (X > 100) & (X < 128) | (X > 200)
+    clean = scanned() * np.where(panel[..., None], tint, 1)
+    result, in_picture = blended(clean + noise(1))
+    error = abs(result - clean).max(axis=2)
+    assert not in_picture and error[DAMAGE & ~WHITE].mean() < 8
+    edges = ndimage.morphological_gradient(panel.astype(int), 7) > 0
+    assert np.quantile(error[DAMAGE & ndimage.minimum_filter(WHITE, 5) & ~edges], 0.98) < 6
+
+
+def test_a_steep_shadow_gets_no_edge():
+    clean = scanned() * (0.5 + 0.5 * (X[..., None] / 100 - 0.8).clip(0, 1))
+    assert abs(np.diff(blended(clean)[0], axis=1))[BLANK[:, 1:]].max() < 8
+
+
 @pytest.mark.parametrize(("strength", "coarseness"), [(0, 0), (2, 0), (6, 0), (5, 0.8)])
 def test_grain_is_as_strong_and_as_coarse_as_the_scans(strength, coarseness):
     clean = scanned(paper=(220, 210, 190)) + noise(strength, coarseness)
