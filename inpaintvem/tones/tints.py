@@ -11,6 +11,7 @@ from inpaintvem.tones.strokes import measure_strokes
 _TINT_CHROMA, _FRINGE_CHROMA = 45, 24  # see `_chroma`
 _DARKENING = 0.85  # a tint that leaves more of the paper's brightness does no harm
 _PRINT_DEPTH = 0.75  # of the brightness of the paper or tint that it lies on
+_PRINT_HINT = 0.88  # of the same; what is lighter is the tint's own unevenness
 _PASSED = 0.8  # of the tint's brightest channel
 # A tint's least breadth and length in stroke widths, and the least share of print in it. Anything else
 # is a coloured pen, stamp or solid, and is ink itself.
@@ -56,14 +57,22 @@ def without_tints(pixels: Bytes, grey: Bytes, known: Bools) -> Bytes | None:
             through = np.maximum(
                 _light_through(pixels[crop], coloured[crop], window) * known[crop], grey[crop]
             )
-            level = np.clip(closing(through, window), 1, max(paper, 1))
-            evened = np.minimum(through.astype(np.uint16) * paper // level, 255).astype(np.uint8)
+            evened = _evened(through, window, paper)
+            # JPEG blurs colour, and so pales a thin stroke in one channel; in grey it has its full depth.
+            is_print = evened < _PRINT_HINT * paper
+            np.minimum(evened, _evened(grey[crop], window, paper), out=evened, where=is_print)
             lifted = grey.copy() if lifted is None else lifted
             near = widened(area, window) & widened(covered[crop])
             np.copyto(
                 lifted[crop], np.where(widened(area), evened, np.maximum(through, lifted[crop])), where=near
             )
     return lifted
+
+
+def _evened(levels: Bytes, window: int, paper: int) -> Bytes:
+    """With whatever the strokes lie on as bright as paper."""
+    ground = np.clip(closing(levels, window), 1, max(paper, 1))
+    return np.minimum(levels.astype(np.uint16) * paper // ground, 255).astype(np.uint8)
 
 
 def _brightest(pixels: Bytes) -> Bytes:

@@ -144,6 +144,17 @@ def test_print_under_a_highlighter_stays_legible(tint):
     assert agreement(~binarise(lit(page)).white[58:90], ink[58:90]) > 0.9
 
 
+def test_thin_strokes_under_a_highlighter_outlast_a_jpeg():
+    ink = letters()
+    thin = (np.indices(ink.shape)[1] % 12 == 0) & (abs(np.arange(len(ink)) - 73) < 6)[:, None]
+    thin[:, :40] = thin[:, 280:] = ink[68:79, 40:280] = False
+    page = np.where(ink[..., None], 50.0, np.where(thin[..., None], 110, (240, 240, 240)))
+    page[62:85, 20:300] *= (1, 0.35, 0.7)
+    stored = io.BytesIO()
+    Image.fromarray(np.uint8(page)).save(stored, "JPEG", quality=80)
+    assert np.mean(~binarise(Page(np.asarray(Image.open(stored)))).white[thin]) > 0.9
+
+
 def test_coloured_writing_and_solids_are_no_highlighter():
     ink = letters()
     ink[120:] = False
