@@ -19,10 +19,13 @@ from inpaintvem.files.masks import require_pages
 from inpaintvem.files.names import require_writable
 from inpaintvem.files.page import Page
 from inpaintvem.files.read import ImageFile
+from inpaintvem.files.reader import NO_SCAN
 from inpaintvem.files.write import PageWriter, write_field, write_mask, write_mesh
 from inpaintvem.pipeline import Marks, RepairedPage, repair_page
 
 _FIELD_ENDING, _MESH_ENDING, _DAMAGE_ENDING = ".field.npy", ".mesh.vtu", ".damage.png"
+# A PDF's owner may not know which of its pages are grey, and expects to get the same book back.
+_TONES_LOST = "The scan's greys and colours became black and white. Keep them with --keep-tones."
 
 
 def run_task(index: int, task: Task, options: Options, threads: int) -> Generator[Event, None, None]:
@@ -125,26 +128,28 @@ class _Job:
     def _restore_pages(
         self, source: ImageFile, masks: ImageFile | None, writer: PageWriter
     ) -> Generator[Advance, None, None]:
-        def read(number: int) -> tuple[Page, Marks, list[str]]:
+        def read(number: int) -> tuple[Page, Marks, list[str]] | None:
+            if not source.is_scan(number):  # it is not even drawn, so nothing on it can fail the file
+                return None
             page = source.page(number)
-            return page, *marks_of_page(page, number, masks if page.is_scan else None, self.options)
+            return page, *marks_of_page(page, number, masks, self.options)
 
         with Overlap(self.threads > 1 and len(self.chosen) > 1) as overlap:
             pages = overlap.read_ahead(read, self.chosen)
             for number in self.chosen:
                 self._pass_over(source, number)
                 try:
-                    page, marks, warnings = next(pages)
-                    self.notes.add(page.notes, number)
-                    self.warnings.add([*page.warnings, *warnings], number)
-                    repaired = (yield from self._restore(page, marks, number)) if page.is_scan else None
+                    scan = next(pages)
+                    repaired = (yield from self._restore(*scan, number)) if scan else None
                 except InpaintError as error:
                     raise InpaintError(self._on_page(str(error), number)) from error
-                if repaired is not None:
+                if repaired is None:
+                    self.notes.add([NO_SCAN], number)
+                else:
                     overlap.write_behind(partial(self._write, writer, number, repaired))
                     self._record(number, repaired)
                 self.done += 1
-                del page, marks, repaired  # before the next is read
+                del scan, repaired  # before the next is read
             self._pass_over(source, self.page_count)
 
     def _pass_over(self, source: ImageFile, until: int) -> None:
@@ -155,7 +160,11 @@ class _Job:
                 shape = source.shape(number)
             self.figures.append(page_entry(number, shape, None))
 
-    def _restore(self, page: Page, marks: Marks, number: int) -> Generator[Advance, None, RepairedPage]:
+    def _restore(
+        self, page: Page, marks: Marks, warnings: list[str], number: int
+    ) -> Generator[Advance, None, RepairedPage]:
+        self.notes.add(page.notes, number)
+        self.warnings.add([*page.warnings, *warnings], number)
         run = repair_page(page, marks, self.options, workers=self.threads, keep_meshes=self.options.save_mesh)
         with closing(run):
             while True:
@@ -175,6 +184,8 @@ class _Job:
         if self._is_replaced(repaired):
             self.notes.add(repaired.notes, number)
             self.warnings.add(repaired.warnings, number)
+            if self.stays_pdf and repaired.bilevel.note and not self.options.keep_tones:
+                self.warnings.add([_TONES_LOST], number)
         else:  # nor was it binarised
             self.notes.add((note for note in repaired.notes if note != repaired.bilevel.note), number)
         if self.options.save_mesh and not repaired.restoration.meshes:

@@ -27,6 +27,9 @@ def write_report(
 ) -> None:
     """Tasks without an outcome, as after Ctrl-C, are listed as unfinished."""
     files = [_entry(task, outcomes.get(index)) for index, task in enumerate(tasks)]
+    done = _done_earlier(path) if options.skip_existing else {}
+    for task, entry in zip(tasks, files, strict=True):
+        entry["earlier"] = done.get(str(task.output)) if entry["status"] == "skipped" else None
     counts = Counter(entry["status"] for entry in files)
     report = {
         "version": REPORT_VERSION,
@@ -41,6 +44,18 @@ def write_report(
     with atomic_write(path) as file:
         # A name that is not valid Unicode becomes a JSON escape.
         file.write(f"{text}\n".encode(errors="backslashreplace"))
+
+
+def _done_earlier(path: Path) -> dict[str, dict[str, Any]]:
+    """By output, what the report at `path` says of the run that wrote it.
+
+    A resumed batch replaces its report, which would lose the warnings and doubtful places of the files done.
+    """
+    try:
+        entries = [entry.get("earlier") or entry for entry in json.loads(path.read_bytes())["files"]]
+        return {entry["output"]: entry for entry in entries if entry["status"] in ("restored", "copied")}
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        return {}  # there is none, or it is no report
 
 
 def page_entry(index: int, shape: tuple[int, ...], repaired: RepairedPage | None) -> dict[str, Any]:

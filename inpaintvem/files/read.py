@@ -1,6 +1,7 @@
 """Image and PDF files in: every page upright, on paper, with its metadata."""
 
 import logging
+import re
 import threading
 import warnings
 from collections.abc import Iterator
@@ -22,6 +23,7 @@ from inpaintvem.files.tiff.read import TiffReader
 
 _READ = "a PDF, PNG, TIFF, JPEG, JPEG 2000, BMP, PNM, GIF or WebP"
 _START_BYTES = 1024  # within which a PDF's header lies
+_DECODER_STATUS = re.compile(r"(decoder error )?-\d+")  # all that Pillow says when libtiff gives up
 
 for _library in ("PIL", "imagecodecs", "pikepdf", "tifffile"):
     logging.getLogger(_library).addHandler(logging.NullHandler())  # or they print what we say in a sentence
@@ -96,9 +98,7 @@ class ImageFile:
         except MemoryError as error:
             raise InpaintError(f"Cannot read {path}: there is not enough memory.") from error
         except Exception as error:  # decoders raise nearly every built-in error on a corrupt file
-            cause = getattr(error, "strerror", None) or error
-            cause = cause if isinstance(error, OSError) else f"it is corrupt ({cause})"
-            raise InpaintError(f"Cannot read {path}: {cause}.") from error
+            raise InpaintError(f"Cannot read {path}: {_cause(error)}.") from error
 
     @contextmanager
     def _reading_page(self, index: int) -> Iterator[None]:
@@ -130,6 +130,13 @@ class ImageFile:
 
         self.is_pdf = True
         return PdfReader(file, self.path)
+
+
+def _cause(error: Exception) -> str:
+    if not isinstance(error, OSError):
+        return f"it is corrupt ({error})"
+    cause = str(error.strerror or error)
+    return "its compressed data is corrupt" if _DECODER_STATUS.fullmatch(cause) else cause
 
 
 def read_page(path: Path, index: int = 0) -> Page:

@@ -10,6 +10,8 @@ from inpaintvem import limits
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.page import Bytes, Page
 
+NO_SCAN = "The page has no scan, so it was left as it is."
+
 
 class Reader(ABC):
     """May raise anything on a corrupt file: `ImageFile` makes a sentence of it."""

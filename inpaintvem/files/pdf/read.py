@@ -1,11 +1,12 @@
 """The pages of a PDF file."""
 
+import io
 import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -20,9 +21,8 @@ from inpaintvem.files.pdf.content import Mark, marks_of, part_of
 from inpaintvem.files.pdf.layout import Layout, layout_of
 from inpaintvem.files.pdf.objects import LOCK, Number, as_list
 from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_from_array
-from inpaintvem.files.reader import Reader, require_page_count
+from inpaintvem.files.reader import NO_SCAN, Reader, require_page_count
 
-_NO_SCAN = "The page has no scan, so it was left as it is."
 _LAYERED = "The page has several layers, which were rendered as one picture to restore. Its text is kept."
 _RENDERED = "The page's image is stored in an unusual way, so it was rendered in grey or RGB."
 _CORRUPT_FAX = "Its fax data is corrupt, so part of the page is wrong or missing."
@@ -31,13 +31,16 @@ _REBUILT = "The PDF is damaged, and its structure was rebuilt. Check that nothin
 _ENCRYPTED = "it is encrypted. Save a copy without a password or restrictions, and open that"
 _TEXT_KEYS = {"/Title": "Title", "/Author": "Author", "/Subject": "Description"}
 _MAX_FIELDS = 100_000  # of a form, that are searched for a signature
+_PAGES_IN_HAND = 3  # one being read, one solved and one written
+_END_BYTES = 1024  # within which a PDF's end marker lies
 
 
 class PdfReader(Reader):
     def __init__(self, file: BinaryIO, path: Path) -> None:
         self.file, self.path = file, path
+        self.layout = lru_cache(_PAGES_IN_HAND)(self._layout)
         with explaining():
-            self.pdf = pikepdf.open(file, inherit_page_attributes=False)
+            self.pdf = _opened(file)
             if self.pdf.is_encrypted:
                 raise OSError(_ENCRYPTED)
             count: Any = self.pdf.Root.Pages.get("/Count")
@@ -55,9 +58,10 @@ class PdfReader(Reader):
 
     def close(self) -> None:
         with LOCK:
+            self.layout.cache_clear()
             self.pdf.close()
 
-    def layout(self, index: int) -> Layout:
+    def _layout(self, index: int) -> Layout:
         with explaining():
             layout = layout_of(self.pages[index])
         require_within_limit(layout.shape, self.path)
@@ -78,7 +82,7 @@ class PdfReader(Reader):
                 return Page(
                     np.ascontiguousarray(layout.turn.apply(pixels)),
                     metadata,
-                    notes=(_NO_SCAN,),
+                    notes=(NO_SCAN,),
                     is_scan=False,
                 )
             streams = [mark.image for mark in layout.images if isinstance(mark.image, Stream)]
@@ -146,6 +150,16 @@ class PdfReader(Reader):
                     return True
                 fields += as_list(field.get("/Kids")) if len(fields) < _MAX_FIELDS else []
         return "/Perms" in self.pdf.Root
+
+
+def _opened(file: BinaryIO) -> pikepdf.Pdf:
+    try:
+        return pikepdf.open(file, inherit_page_attributes=False)
+    except pikepdf.PdfError as error:
+        file.seek(max(file.seek(0, io.SEEK_END) - _END_BYTES, 0))
+        if b"%%EOF" in file.read():
+            raise
+        raise OSError("the PDF is cut off, as by a copy or download that did not finish") from error
 
 
 @contextmanager

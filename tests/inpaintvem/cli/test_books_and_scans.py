@@ -1,6 +1,7 @@
 """The command line on files of several pages, on scans, and on what it finds by itself."""
 
 import json
+import os
 import subprocess
 import sys
 from dataclasses import fields
@@ -100,6 +101,63 @@ def test_a_pdf_in_a_folder_has_only_its_damaged_page_replaced(run):
             [o.read_raw_bytes() for o in pdf.pages[0].Resources.XObject.values()] for pdf in (before, after)
         )
     assert first == again
+
+
+def test_a_pdf_is_warned_of_the_tones_that_it_loses(run):
+    save("a.pdf", TRUTH & ~LINE, scan(TRUTH & ~LINE), resolution=100)
+    assert "Warning: Page 2: The scan's greys" in run("a.pdf --detect rules -o b.pdf")
+    assert "Warning" not in run("a.pdf --detect rules --keep-tones -o c.pdf")
+
+
+def test_a_page_with_no_scan_passes_through_even_if_its_figure_is_broken(run):
+    save("a.pdf", scan(TRUTH), TRUTH & ~LINE, resolution=100)
+    with pikepdf.open("a.pdf", allow_overwriting_input=True) as pdf:
+        pdf.pages[0].Resources.XObject.image.write(b"no picture", filter=pikepdf.Name.DCTDecode)
+        pdf.pages[0].Contents = pdf.make_stream(b"BT (Figure 1) Tj ET 9 0 0 9 0 0 cm /image Do")
+        pdf.save()
+    assert "Page 1: The page has no scan" in run("a.pdf --detect rules -o b.pdf --report r.json")
+    assert [page["examined"] for page in report()["files"][0]["pages"]] == [False, True]
+    assert np.array_equal(read_page(Path("b.pdf"), 1).grey > 127, TRUTH)
+
+
+def kinds_of(value, where=""):
+    """Each key at any depth, with the type of its value."""
+    if isinstance(value, dict):
+        return {kind for key, inner in value.items() for kind in kinds_of(inner, f"{where}.{key}")}
+    inner = (kind for item in value for kind in kinds_of(item, where)) if isinstance(value, list) else ()
+    return {(where, type(value)), *inner}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_batch_of_the_first_release_resumes_and_its_report_is_kept(run, monkeypatch, encoding):
+    monkeypatch.setattr("inpaintvem.batch.engine.runs_here", lambda *_: True)
+    stored = Path(__file__).with_name("report-format-1.json").read_text()
+    stored = stored.replace("/", json.dumps(os.sep)[1:-1])
+    Path("in").mkdir()
+    for name, mask in (("a", LINE & False), ("b", LINE), ("c", None)):
+        save(f"in/{name}.png", TRUTH)
+        if mask is not None:
+            save(f"in/{name}_mask.png", mask)
+    run("in -o out --report r.json --jobs 1", 1)
+    assert kinds_of(json.loads(stored)) <= kinds_of(report()) and report()["version"] == 1
+
+    Path("r.json").write_text(stored, encoding)
+    save("in/c_mask.png", LINE)
+    run("in -o out --report r.json --skip-existing")
+    first = json.loads(stored)["files"]
+    assert [entry["earlier"] for entry in report()["files"]] == [first[0], first[1], None]
+    last = report()["files"][2]
+    run("in -o out --report r.json --skip-existing")
+    assert [entry["earlier"] for entry in report()["files"]] == [first[0], first[1], last]
+
+
+@pytest.mark.parametrize("text", ["", "[]", '{"files": [1]}', '{"files": [{"status": "copied"}]}'])
+def test_what_is_no_report_does_not_stop_a_resumed_batch(run, text):
+    save("a.png", TRUTH)
+    save("b.png", TRUTH)
+    Path("r.json").write_text(text)
+    run("a.png --detect rules -o b.png --report r.json --skip-existing")
+    assert report()["files"][0]["earlier"] is None
 
 
 def test_kept_tones_keep_the_profile_and_every_other_pixel(run):

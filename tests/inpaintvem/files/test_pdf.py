@@ -424,6 +424,19 @@ def test_the_limits_are_checked_before_decoding(make, monkeypatch):
         ImageFile(make(pages=3))
 
 
+@pytest.mark.skipif(not hasattr(pikepdf.settings, "set_qpdf_limits"), reason="this pikepdf has no limits")
+def test_an_image_may_not_unpack_to_far_more_than_its_size(make):
+    with pytest.raises(InpaintError, match="corrupt"):
+        read_page(make(lambda pdf: image(pdf, np.zeros(4 << 20, np.uint8))))
+
+
+def test_an_unfinished_download_is_called_cut_off(make):
+    path = make(KINDS["grey"])
+    path.write_bytes(path.read_bytes()[:60])
+    with pytest.raises(InpaintError, match=r"in\.pdf: the PDF is cut off"):
+        ImageFile(path)
+
+
 def test_a_form_that_draws_itself_is_refused(make):
     def build(pdf):
         form = pdf.make_stream(b"/A Do /A Do", Subtype=Name.Form, BBox=[0, 0, 1, 1])

@@ -3,6 +3,7 @@ import struct
 import subprocess
 import sys
 import zlib
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -174,6 +175,14 @@ def test_a_bad_sector_in_a_fax_is_never_silent(tmp_path, compression, capfd):
             with pytest.raises(InpaintError, match="corrupt"):
                 read_page(path)
     assert not capfd.readouterr().err
+
+
+@pytest.mark.parametrize("status", [-2, "decoder error -2"])
+def test_a_decoders_bare_status_is_put_in_words(tmp_path, monkeypatch, status):
+    Image.fromarray(WHITE).save(tmp_path / "a.tif", compression="group3")
+    monkeypatch.setattr("PIL.TiffImagePlugin.TiffImageFile.load", Mock(side_effect=OSError(status)))
+    with pytest.raises(InpaintError, match=r"a\.tif: its compressed data is corrupt\.$"):
+        read_page(tmp_path / "a.tif")
 
 
 @pytest.mark.parametrize("tile", [None, (16, 16)])
