@@ -14,7 +14,7 @@ from inpaintvem.batch.plan import plan
 from inpaintvem.files.names import IMAGE_SUFFIXES
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.batch.form import BatchForm
-from inpaintvem.gui.batch.table import DOUBT_COLUMN, SORT_ROLE, Queue, in_window_terms
+from inpaintvem.gui.batch.table import DOUBT_COLUMN, SORT_ROLE, BatchQueue, in_window_terms
 from inpaintvem.gui.model.drops import is_folder
 from inpaintvem.gui.model.timing import time_left
 from inpaintvem.gui.model.warm_up import load
@@ -29,7 +29,7 @@ class BatchTab(Tab):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__(preferences)
         self.sources: list[Path] = []
-        self.queue = Queue()
+        self.queue = BatchQueue()
         self.banner = Banner()
         self.form = BatchForm(preferences)
         self.settings_form = SettingsForm(preferences.settings("batch_settings"))

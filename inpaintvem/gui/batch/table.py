@@ -33,7 +33,7 @@ def in_window_terms(message: str) -> str:
     return message
 
 
-class Queue(QAbstractTableModel):
+class BatchQueue(QAbstractTableModel):
     def __init__(self) -> None:
         super().__init__()
         self.tasks: Sequence[Task] = ()

@@ -14,7 +14,7 @@ from inpaintvem.gui import dialogs
 from inpaintvem.gui.dialogs import local_paths
 from inpaintvem.gui.model import drops, gallery
 from inpaintvem.gui.model.open_file import OpenFile
-from inpaintvem.gui.model.opening import open_image
+from inpaintvem.gui.model.reading import open_image
 from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.restore import mark_edits

@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QWidget
 from inpaintvem.files import write
 from inpaintvem.files.names import LOSSLESS_FORMATS, output_suffix
 from inpaintvem.gui import dialogs
-from inpaintvem.gui.model.saving import write_result
 from inpaintvem.gui.model.scene import Layer, Scene
+from inpaintvem.gui.model.writing import write_result
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.restore.canvas.page_painter import to_image
 from inpaintvem.gui.restore.repair_queue import RepairQueue

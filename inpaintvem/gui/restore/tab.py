@@ -67,7 +67,7 @@ class RestoreTab(Tab):
         """Loads the rest in the background. Whatever is needed sooner is loaded then."""
 
         def load() -> None:
-            import inpaintvem.gui.model.opening
+            import inpaintvem.gui.model.reading
             import inpaintvem.gui.model.solving  # noqa: F401
 
         worker = Worker(once(load), self)
