@@ -41,6 +41,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     "&Edit": (
         Command("undo", "&Undo", (Key.Undo,), "undo"),
         Command("redo", "&Redo", ("Ctrl+Shift+Z", "Ctrl+Y"), "redo"),
+        Command("undo_find", "Undo &Find on all its pages", tip="Take back the last search of several pages"),
         None,
         Command("copy", "&Copy result", (Key.Copy,), "copy", "Copy the restored image to the clipboard"),
         Command("paste", "&Paste image", (Key.Paste,)),
@@ -140,6 +141,12 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
             tip="The selected or latest repair, with the preset and mesh below",
         ),
         Command(
+            "replace_instead",
+            "Replace &instead",
+            ("Shift+X",),
+            tip="Forget all that is under the selected or latest stroke, where Heal took too little",
+        ),
+        Command(
             "take_back", "&Take back", ("Del",), tip="The selected or latest repair alone; the others stay"
         ),
         None,
@@ -155,6 +162,11 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("confidence", "C&onfidence", ("4",), tip="Where the result is a guess, and worth a look"),
         Command("field", "&Field", ("5",), tip="The solver's continuous field, before it is cut in two"),
         Command("mesh", "&Mesh", ("6",), tip="The solver's mesh, with the cells of the damage marked"),
+        Command(
+            "side_by_side", "&Side by side", ("7",), tip="The original with its marks, beside the result"
+        ),
+        None,
+        Command("side_panel", "Side pane&l", ("F9",), "panel", "Hide it to leave the page more room"),
         None,
         Command("zoom_in", "Zoom &in", ("Ctrl++", "Ctrl+=", "+", "="), "plus"),
         Command("zoom_out", "Zoom o&ut", ("Ctrl+-", "-"), "minus"),

@@ -4,8 +4,8 @@ import html
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QPainter, QPaintEvent
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QAction, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -78,7 +78,7 @@ def segments(actions: Iterable[QAction]) -> QFrame:
 
 
 def choice(name: str, options: Iterable[tuple[str, object]], tip: str = "") -> QComboBox:
-    made = named(QComboBox(), name, tip)
+    made = named(_Choice(), name, tip)
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     made.setMinimumContentsLength(8)
     for text, value in options:
@@ -87,7 +87,7 @@ def choice(name: str, options: Iterable[tuple[str, object]], tip: str = "") -> Q
 
 
 def slider(name: str, least: int, most: int, width: int = 130) -> QSlider:
-    made = named(QSlider(Qt.Orientation.Horizontal), name)
+    made = named(_Slider(Qt.Orientation.Horizontal), name)
     made.setRange(least, most)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.setFixedWidth(width)
@@ -159,6 +159,16 @@ def _fill(layout: QBoxLayout, parts: Iterable[Part], margin: int, spacing: int) 
     return layout
 
 
+class _Choice(QComboBox):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()  # or scrolling a panel would change whatever passes under the pointer
+
+
+class _Slider(QSlider):
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
 class ElidedLabel(QLabel):
     """A line of muted text that gives way, where a plain label would widen the window."""
 
@@ -178,6 +188,9 @@ class ElidedLabel(QLabel):
 
 class Banner(QFrame):
     """A message that stays until it is dealt with but blocks nothing."""
+
+    raised = Signal()
+    withdrawn = Signal()  # hidden, or replaced by another message
 
     def __init__(self) -> None:
         super().__init__()
@@ -201,6 +214,11 @@ class Banner(QFrame):
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.hide()
 
+    def setVisible(self, visible: bool) -> None:
+        super().setVisible(visible)
+        if not visible:
+            self.withdrawn.emit()
+
     def set_narrow(self, is_narrow: bool) -> None:
         """Puts the buttons under the text."""
         directions = QBoxLayout.Direction
@@ -213,6 +231,7 @@ class Banner(QFrame):
         self._show(text, "warning", offers)
 
     def _show(self, text: str, role: str, offers: Iterable[Offer]) -> None:
+        self.withdrawn.emit()
         for old in self.offers:
             old.hide()
             old.deleteLater()
@@ -223,6 +242,7 @@ class Banner(QFrame):
         self.setAccessibleName(text)
         set_role(self, role)
         self.show()
+        self.raised.emit()
 
     def _closing(self, act: Callable[[], object]) -> Callable[[], None]:
         def close_and_act() -> None:

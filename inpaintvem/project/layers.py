@@ -85,6 +85,10 @@ class MarkLayer:
     def bounds(self) -> Box:
         return Box.joining(tile.bounds for tile in self.tiles.values())
 
+    @cached_property
+    def is_loose(self) -> bool:
+        return any((tile.unpack() == SUSPECT).any() for tile in self.tiles.values())
+
     def read(self, box: Box) -> Codes:
         codes = np.zeros(box.shape, np.uint8)
         for square in _squares(box.meet(self.bounds)):

@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QProgressBar, QPushButton, QSlider
 
 from inpaintvem.advection.folder import RunFolder, copy_file
@@ -27,9 +28,9 @@ from inpaintvem.gui.worker import Worker, once, stop_workers
 
 _WORTH_KEEPING_SECONDS = 60  # a quicker run is discarded without a question
 _PREPARING = "Meshing and assembling… The very first run also compiles the solver."
-_PLOTS_WIDTH = 280
+_PLOTS_WIDTH, _ROOM_FOR_PLOTS = 280, 900
 _EXPLANATION = (
-    "Two liquids that do not mix, c = +1 and c = −1, are stirred by a vortex while surface tension pulls "
+    "Two liquids that do not mix, light and dark, are stirred by a vortex while surface tension pulls "
     "them into smooth shapes. This is the paper's advective Cahn-Hilliard equation, on the solver that "
     "restores pages. The mass should not drift."
 )
@@ -122,12 +123,19 @@ class AdvectionTab(Tab):
         stop_workers(self)
         self._remove_folder()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        is_wide = self.window().width() >= _ROOM_FOR_PLOTS
+        if is_wide == self._left.isHidden():
+            (self._beside_field if is_wide else self._under_form).addWidget(self._plots)
+            self._left.setVisible(is_wide)
+
     def _lay_out(self) -> None:
         buttons = row(self.run_button, self.pause_button, self.stop_button)
-        right = side_panel(column(self.form), column(buttons, self.export_button))
-        left = frame(
-            column(label(_EXPLANATION, "muted", wrap=True), 6, self.mass, 6, self.energy, margin=12), "right"
-        )
+        self._under_form = column(self.form)
+        right = side_panel(column(self._under_form), column(buttons, self.export_button))
+        self._plots = frame(column(label(_EXPLANATION, "muted", wrap=True), 6, self.mass, 6, self.energy))
+        self._beside_field = column(self._plots, margin=12)
+        left = self._left = frame(self._beside_field, "right")
         left.setFixedWidth(_PLOTS_WIDTH)
         self.clock.setMinimumWidth(self.fontMetrics().horizontalAdvance("t = 0.0000000"))
         self.progress.setFixedWidth(120)
@@ -187,9 +195,8 @@ class AdvectionTab(Tab):
 
     def _show_report(self, report: live.Report) -> None:
         now = time.monotonic()
-        self._seconds_run += (
-            now - self._reported_at if self.report else 0
-        )  # meshing and compiling do not count
+        if self.report:  # meshing and compiling do not count
+            self._seconds_run += now - self._reported_at
         self._reported_at = now
         self.report, self._unexported_seconds = report, time.monotonic() - self._began
         times, masses, energies = report.trace.T

@@ -50,7 +50,7 @@ class BatchTab(Tab):
         adders = button("Add files…", self._add_files), button("Add a folder…", self._add_folder)
         self._adding = frame(row(*adders, self.clear_button))
         lines = (
-            label("Drop files or a folder here", "title"),
+            label("Drop files here", "title"),
             label("The originals are never changed.", "lead"),
         )
         empty = frame(column(None, *(row(None, line, None) for line in lines), None, spacing=10), "drop")

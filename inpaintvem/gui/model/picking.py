@@ -9,14 +9,17 @@ from inpaintvem.gui.model.warm_up import IMPORTING, load
 from inpaintvem.project.box import Box
 
 Pixel = tuple[int, int]  # row, column
+_PAPER_SPREAD = 20  # levels
 
 
-def colour_at(page: OpenPage, pixel: Pixel) -> MaskColour:
-    """By its name if it has one, since a name also takes the mark's lighter and darker parts."""
+def colour_at(page: OpenPage, pixel: Pixel) -> MaskColour | None:
+    """By its name if it has one, which also takes the mark's lighter and darker parts. Paper has none."""
     load("inpaintvem.detect.colours.selection")
     scan = page.in_tones(page.whole)
     red, green, blue = np.broadcast_to(scan.pixels[pixel], 3).tolist()
-    return name_of_colour(scan, *pixel) or (red, green, blue)
+    paper = np.median(scan.pixels[::8, ::8], axis=(0, 1))
+    is_paper = np.abs(scan.pixels[pixel] - paper).max() < _PAPER_SPREAD
+    return name_of_colour(scan, *pixel) or (None if is_paper else (red, green, blue))
 
 
 def blot_at(page: OpenPage, pixel: Pixel, of_marks: bool) -> Stencil:

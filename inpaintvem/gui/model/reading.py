@@ -12,6 +12,7 @@ from inpaintvem.files.masks import grow, mask_of_page, require_pages
 from inpaintvem.files.read import ImageFile
 from inpaintvem.gui.model import edits
 from inpaintvem.gui.model.open_file import OpenFile
+from inpaintvem.gui.model.solving import BATCH
 from inpaintvem.project.layers import DAMAGED, SUSPECT, MarkLayer
 from inpaintvem.project.source import SourceFile
 from inpaintvem.project.work import PageWork, Search
@@ -57,4 +58,4 @@ def _work(file: ImageFile, masks: ImageFile | None, index: int, batch: Options |
         marks = MarkLayer.of(grow(mask, batch.grow) * np.uint8(SUSPECT if batch.loose else DAMAGED))
     colour = batch.mask_colours[0] if batch.mask_colours else None  # the tab offers one
     search = None if batch.uses_mask_files else Search(batch.detect, colour, batch.sensitivity)
-    return edits.add_repair(PageWork(), "Batch", marks, batch.settings, search)
+    return edits.add_repair(PageWork(), BATCH, marks, batch.settings, search)

@@ -53,6 +53,7 @@ class Scene:
         self.selected: int | None = None  # a repair's number
         self.shows_repairs = False  # faintly, for the tools that work on them
         self.flashing: list[Fill] = []  # what the loose brush has just found
+        self.missed = MarkLayer()  # a stroke in which it found nothing
         self.proposals = MarkLayer()
         self._live: Codes | None = None
 
@@ -90,6 +91,7 @@ class Scene:
         for repair in work.repairs:
             if repair.bounds.touches(box):
                 self._tint_repair(repair, layer, box, tints)
+        _lay(tints, self.missed, box)
         _lay(tints, work.marks, box)
         if self._live is not None:
             np.maximum(tints, self._live[box.slices], out=tints)

@@ -49,7 +49,7 @@ def run_finder(page: OpenPage, kind: str, search: Search) -> Findings:
     load(FINDERS[kind].function.partition(":")[0])
     dpi = page.image.metadata.dpi
     grey = page.in_tones(page.whole).grey if page.scan else None
-    return find(page.white(page.whole), kind, sensitivity=search.sensitivity, dpi=dpi and dpi[0], grey=grey)
+    return find(page.white(page.whole), kind, sensitivity=search.sensitivity, dpi=dpi and max(dpi), grey=grey)
 
 
 def spent(search: Search, found: Found) -> Search:

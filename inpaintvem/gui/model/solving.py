@@ -26,6 +26,7 @@ from inpaintvem.tones.binarise import binarise
 if TYPE_CHECKING:
     from c1vem.mesh.polygon import ConformingMesh
 
+BATCH = "Batch"  # the label of a repair that does again what a batch did
 CONTEXT = 320  # pixels round the marks, in which the solver may look for like shapes
 _HINT_RIM = 2
 _GRID = 32  # crops keep the page's own grid of cells
@@ -79,8 +80,8 @@ def solve(page: OpenPage, repair: Repair, keep_meshes: bool = True) -> Generator
 
 
 def crop_for(repair: Repair, page: OpenPage) -> Box:
-    """The paper's model and `cells` measure lengths by the page, and a colour is judged against its paper."""
-    if repair.settings.preset == "paper" or repair.settings.cells or (repair.search and repair.search.colour):
+    """The paper's model and `cells` measure lengths by the page. Searches and batches see all of it."""
+    if repair.settings.preset == "paper" or repair.settings.cells or repair.search or repair.label == BATCH:
         return page.whole
     box = repair.marks.bounds.grown(CONTEXT)
     return box._replace(top=box.top // _GRID * _GRID, left=box.left // _GRID * _GRID).within(page.shape)

@@ -40,7 +40,8 @@ class Controller(QObject):
         self.saver = Saver(tab, state, self.queue, preferences)
         self.opener = Opener(tab, state, preferences, self.saver, self.navigation)
         self.autosave = Autosave(state, self.opener, preferences.folder / "recovery")
-        actions["at_once"].setCheckable(True)
+        for name in ("at_once", "side_panel"):
+            actions[name].setCheckable(True)
         self.layout = TabLayout(
             state, self.tools, self.queue, self.proposals, self.navigation, actions, self.form
         )
@@ -79,6 +80,8 @@ class Controller(QObject):
             "previous_page": partial(self.navigation.turn_by, -1),
             "next_page": partial(self.navigation.turn_by, 1),
             "at_once": self._switch_mode,
+            "side_by_side": lambda: self.state.compare_at(self.state.page.whole),
+            "side_panel": self.layout.side_panel.toggle,
             "cancel": self._cancel,
         }
 
@@ -96,12 +99,14 @@ class Controller(QObject):
             "copy": saver.copy,
             "undo": partial(repair_edits.undo, state),
             "redo": partial(repair_edits.redo, state),
+            "undo_find": self.proposals.undo,
             "grow": partial(mark_edits.grow, state, 1),
             "shrink": partial(mark_edits.grow, state, -1),
             "invert": partial(mark_edits.invert, state),
             "clear": partial(mark_edits.clear, state),
             "restore": partial(self._if_settings_make_sense, repair_edits.restore),
             "solve_again": partial(self._if_settings_make_sense, repair_edits.solve_again),
+            "replace_instead": partial(repair_edits.replace_instead, state),
             "take_back": partial(repair_edits.take_back, state),
             "compare_repair": partial(repair_edits.compare, state),
             "next_doubt": partial(self.navigation.check_doubt, 1),
@@ -137,6 +142,7 @@ class Controller(QObject):
             state.cancel()
         elif state.is_open and state.view == SIDE_BY_SIDE:
             state.set_view("result")
+            state.said.emit("")
         elif self.tools.current in FIND_TOOLS:
             self.tools.choose("heal")
         elif self.queue.is_solving:
@@ -162,6 +168,8 @@ class Controller(QObject):
                 **dict.fromkeys(("invert", "import_mask"), state.page.can_be_repaired),
                 "export_mask": bool(work.marks.marked or work.repairs),
                 "export_mesh": any(fill.meshes for fill in work.fills),
+                "replace_instead": state.repair is not None and state.repair.marks.is_loose,
+                "undo_find": self.proposals.can_undo,
                 "undo": state.history.can_undo,
                 "redo": state.history.can_redo,
                 "colour": state.page.scan is not None,

@@ -107,9 +107,9 @@ class Opener(QObject):
         def opened(file: OpenFile) -> None:
             file.result_path = row.task.output
             self.settings_read.emit(row.options.settings)
+            self._state.compare_at(self._state.page.whole)
             self._state.banner.tell(
-                "The batch's repairs: 1 shows the marks, 3 before and after, and D the doubtful places. "
-                "Correct them, and save."
+                "The batch's repairs are made again, so that you can correct them on the right and save."
             )
 
         source = row.task.source

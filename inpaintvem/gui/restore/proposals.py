@@ -1,21 +1,23 @@
 """What the finders propose for the page on show, until it is applied or the Find panel is left."""
 
-from collections.abc import Generator, Iterable
+from collections.abc import Generator, Iterable, Iterator
 from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from inpaintvem.detect import counted
+from inpaintvem.detect.colours import MaskColour
 from inpaintvem.detect.findings import Findings
 from inpaintvem.gui.model import edits, searching
+from inpaintvem.gui.model.history import History
 from inpaintvem.gui.model.picking import Pixel, colour_at
 from inpaintvem.gui.model.searching import COLOUR, Found
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.worker import Worker, once
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import MarkLayer
-from inpaintvem.project.work import Search
+from inpaintvem.project.work import Repair, Search
 
 _DELAY_MS = 120  # lets a slider come to rest
 
@@ -47,6 +49,7 @@ class Proposals(QObject):
         self._state, self._preview = state, _NOTHING
         self._cache: dict[tuple[object, ...], Findings] = {}
         self._searched: tuple[object, ...] = ()  # the state of the page that the cache is for
+        self._applied: dict[int, int] = {}  # the last search of several pages: its repair's number on each
         self._worker: Worker | None = None
         self._delay = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._delay.timeout.connect(self._look)
@@ -85,40 +88,55 @@ class Proposals(QObject):
                 return self.toggle(next(each for each in self.listed if each[:2] == (kind, number)))
 
     def pick_colour(self, pixel: Pixel) -> None:
-        job = once(partial(colour_at, self._state.page, pixel))
-        self._state.run(
-            "Picking the colour", job, lambda colour: self.ask(self.search._replace(colour=colour))
-        )
+        def take(colour: MaskColour | None) -> None:
+            if colour is None:
+                self._state.banner.tell("That click fell on the paper. Pick the colour on the mark itself.")
+            else:
+                self.ask(self.search._replace(colour=colour))
+
+        self._state.run("Picking the colour", once(partial(colour_at, self._state.page, pixel)), take)
 
     def apply(self, pages: Iterable[int]) -> None:
         """The page on show gets the proposals as they stand. The others are searched in the background."""
-        state, file, search, others = self._state, self._state.file, self.search, {}
+        state, file, applied = self._state, self._state.file, {}
         for index in pages:
+            label, marks, search = "Find", MarkLayer(), self.search
+            if index == file.index:
+                if not (marks := self._preview.marks).marked:
+                    continue
+                label = searching.describe(self._preview.kept)
+                search = searching.spent(search, self._preview.kept)
             history = file.history(index)
-            if index != file.index:
-                history.record(
-                    "Find", edits.add_repair(history.work, "Find", MarkLayer(), state.settings, search)
-                )
-                others[index] = history.position
-            elif self._preview.marks.marked:
-                label, spent = (
-                    searching.describe(self._preview.kept),
-                    searching.spent(search, self._preview.kept),
-                )
-                history.record(
-                    "Find", edits.add_repair(history.work, label, self._preview.marks, state.settings, spent)
-                )
+            history.record("Find", edits.add_repair(history.work, label, marks, state.settings, search))
+            applied[index] = history.work.repairs[-1].number
+        if others := len(applied.keys() - {file.index}):
+            self._applied = applied
+        elif applied:
+            self._applied.pop(file.index, None)  # its number may have been given again
         self.set_active(False)
+        state.banner.hide()
         state.follow_file()
         if others:
-            text = f"Working through {counted(len(others), 'other page')}. You can carry on meanwhile."
-            state.banner.tell(text, ("Undo on those pages", partial(self._undo, others)))
+            text = f"The search takes in {counted(others, 'other page')}. The Edit menu can undo it on all."
+            state.banner.tell(text)
 
-    def _undo(self, positions: dict[int, int]) -> None:
-        for index, position in positions.items():
-            if (history := self._state.file.history(index)).position == position:
-                history.undo()
+    @property
+    def can_undo(self) -> bool:
+        return any(self._repairs_applied())
+
+    def undo(self) -> None:
+        """Takes the last search of several pages back, and leaves whatever else was done on them."""
+        applied, self._applied = list(self._repairs_applied()), {}
+        for history, repair in applied:
+            history.record("Undo Find", history.work.replacing(repair, None))
+        self._state.banner.hide()
         self._state.follow_file()
+        self._state.said.emit(f"Find was undone on {counted(len(applied), 'page')}.")
+
+    def _repairs_applied(self) -> Iterator[tuple[History, Repair]]:
+        for index, number in self._applied.items():
+            if history := self._state.file.histories.get(index):
+                yield from ((history, r) for r in history.work.repairs if r.number == number and r.search)
 
     def _follow_page(self) -> None:
         state = self._state
@@ -126,6 +144,7 @@ class Proposals(QObject):
         if page != self._searched:
             if page[:1] != self._searched[:1]:
                 self.search = self.search._replace(area=None, colour=None)
+                self._applied = {}
             self._searched, self._cache = page, {}
             self.dropped.clear()
             self._show(_NOTHING)

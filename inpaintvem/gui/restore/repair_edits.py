@@ -1,5 +1,7 @@
 """Commands on the repairs and their history."""
 
+from dataclasses import replace
+
 from inpaintvem.gui.model import edits
 from inpaintvem.gui.restore.state import TabState
 
@@ -24,6 +26,12 @@ def restore(state: TabState) -> None:
 def solve_again(state: TabState) -> None:
     if repair := state.repair:
         state.edit("Solve again", edits.solve_again(state.work, repair, state.settings))
+
+
+def replace_instead(state: TabState) -> None:
+    if repair := state.repair:
+        exact = replace(repair, label="Replace", marks=edits.as_exact(repair.marks), status="queued")
+        state.edit("Replace instead", state.work.replacing(repair, exact))
 
 
 def take_back(state: TabState) -> None:

@@ -13,12 +13,11 @@ from inpaintvem.gui.model import edits
 from inpaintvem.gui.model.open_file import OpenFile, read_page
 from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.solving import Solved, solve
-from inpaintvem.gui.model.timing import duration
 from inpaintvem.gui.model.warm_up import load
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.worker import Worker
 from inpaintvem.project.box import Box
-from inpaintvem.project.layers import SUSPECT
+from inpaintvem.project.layers import MarkLayer
 from inpaintvem.project.work import Fill, Repair
 from inpaintvem.restore.result import Progress
 
@@ -55,6 +54,7 @@ class RepairQueue(QObject):
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self._look_busy)
         state.edited.connect(self._advance)
+        state.banner.withdrawn.connect(lambda: self._show_missed(MarkLayer()))
 
     @property
     def is_idle(self) -> bool:
@@ -163,23 +163,25 @@ class RepairQueue(QObject):
             self._elsewhere.clear()
 
     def _tell(self, asked: Repair, solved: Solved) -> None:
-        state = self._state
-        was_loose = bool((asked.marks.read(asked.marks.bounds) == SUSPECT).any())
+        state, was_loose = self._state, asked.marks.is_loose
         if solved.repair and (fill := solved.repair.fill):
             doubts = f" {counted(len(fill.doubts), 'doubtful place')}: press D." * bool(fill.doubts)
-            state.said.emit(
-                f"Repaired {len(fill.rows):,} pixels in {duration(fill.figures.seconds)}.{doubts} "
-                "Hold O to see the original."
-            )
+            state.said.emit(f"Repaired {len(fill.rows):,} pixels.{doubts} Hold O to see the original.")
             if was_loose:
                 self._flash(fill)
             if solved.warnings:
                 state.banner.warn(" ".join(solved.warnings))
         elif was_loose:
             offer = ("Replace it instead", partial(self._replace, asked))
-            state.banner.tell("Heal found no damage under that stroke, and changed nothing.", offer)
+            state.banner.tell("Heal found no damage under this stroke, and changed nothing.", offer)
+            self._show_missed(asked.marks)
         else:
             state.said.emit("Nothing was found on this page.")
+
+    def _show_missed(self, stroke: MarkLayer) -> None:
+        if self._state.is_open:
+            before, self._state.scene.missed = self._state.scene.missed, stroke
+            self._state.repainted.emit(Box.joining([before.bounds, stroke.bounds]))
 
     def _replace(self, stroke: Repair) -> None:
         state = self._state

@@ -82,12 +82,18 @@ class TabState(QObject):
         return self.selected or next(reversed(self.work.repairs), None)
 
     @property
+    def compares_page(self) -> bool:
+        """Side by side, the whole original is shown with its marks."""
+        return self.is_open and self.view == SIDE_BY_SIDE and self.place == self.page.whole
+
+    @property
     def is_busy(self) -> bool:
         return self._task is not None
 
     def show(self, file: OpenFile | None) -> None:
         """Shows the file's present page."""
         old = self.file if self.is_open else None
+        goes_on_comparing = file is old and self.compares_page
         self._open = (file, Scene(file.page, file.keep_tones)) if file else None
         self.is_open = file is not None
         if file is not old or self.view == SIDE_BY_SIDE:
@@ -96,6 +102,8 @@ class TabState(QObject):
         self.opened.emit()
         self.edited.emit()
         self.changed.emit()
+        if goes_on_comparing:
+            self.compare_at(self.page.whole)
         if old and old is not file and old.source:
             Worker(once(old.source.close), self).start()  # it waits for any page that is being read
 
@@ -130,7 +138,7 @@ class TabState(QObject):
         scene.page, scene.in_tones = after, self.file.keep_tones
         if self.selected is None:
             scene.selected = None
-        if not after.work.repairs and self.view not in ("damage", "result"):
+        if not (after.work.repairs or self.compares_page or self.view == "damage"):
             self.view = "result"
         for box in [after.whole] if is_all_new else changed_boxes(before, after.work):
             self.repainted.emit(box)

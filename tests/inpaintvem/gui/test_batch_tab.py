@@ -87,6 +87,11 @@ def test_rows_sort_by_doubt_and_one_is_corrected_and_saved(user, folder, truth, 
     user.settle()
     assert np.array_equal(user.white, truth) and not user.window.isWindowModified()
     assert np.array_equal(user.state.page.mask(), load(folder / "a_mask.png"))
+    half = round(user.canvas.width() / 2 / user.canvas.viewport.zoom)
+    red, green, _ = user.sees(28 - half, 32)
+    assert red > green + 50 and user.sees(28, 32) == (0, 0, 0), (
+        "the marks on the left, the result on the right"
+    )
     user.press("N")
     user.drag((5, 5))
     result = folder.with_name("scans_restored") / "a.png"

@@ -41,10 +41,12 @@ def test_a_pdf_is_healed_on_two_pages_and_saved_as_a_pdf(user, book, tmp_path):
     user.wait(lambda: user.state.file.index == 2)
     user.drag((1, 45), (198, 75))
     assert [status.replace("doubtful", "repaired") for status in statuses(user)] == [
-        "1 repaired",
+        "1: repaired",
         "2",
-        "3 repaired",
+        "3: repaired",
     ]
+    user.wait(lambda: thumbnails.pictures.get(2) not in (None, thumbnails.pictures.get(1)))
+    user.wait(lambda: thumbnails.pictures[0] == thumbnails.pictures[2])
     user.press("Ctrl+S", answers=[tmp_path / "out.pdf"])
     assert user.questions == [[str(tmp_path / "book_restored.pdf")]]
     user.window.shut_down()  # PDFium serves one thread at a time

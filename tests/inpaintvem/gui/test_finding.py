@@ -64,6 +64,9 @@ def test_a_picked_colour_is_lifted_within_an_area_and_the_print_under_it_stays(u
         marked[top : top + 34, 30:400, 2] //= 4  # a yellow highlighter
     user.drop(save("marked.png", marked))
     user.press("C")
+    user.drag((5, 5))
+    assert "on the paper" in user.message
+    user.press("C")
     user.drag((32, 98))
     assert user.controller.layout.find_panel.counts["colour"].text() == "2"
     user.drag((10, 70), (500, 200))
@@ -87,5 +90,9 @@ def test_a_search_runs_on_a_range_of_pages_and_can_be_undone_there(user, tmp_pat
     user.press("Ctrl+S", answers=[tmp_path / "out.tif"])
     saved = [has_lines(read_page(tmp_path / "out.tif", index).grey > 127) for index in range(4)]
     assert saved == [[False, False]] * 3 + [[True, True]]
-    user.click("Undo on those pages")
-    assert [len(user.state.file.work(index).repairs) for index in range(4)] == [1, 0, 0, 0]
+    user.press("PgDown")
+    user.press("N")
+    user.drag((5, 5))
+    user.window.commands["undo_find"].trigger()
+    assert [[r.label for r in user.state.file.work(i).repairs] for i in range(4)] == [[], ["Pencil"], [], []]
+    assert not user.window.commands["undo_find"].isEnabled()

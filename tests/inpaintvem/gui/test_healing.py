@@ -113,8 +113,21 @@ def test_if_heal_finds_nothing_one_click_replaces_instead(user, save, bars, monk
     user.drop(save("dot.png", bars))
     user.drag((62, 32))
     assert not user.repairs and not user.window.isWindowModified() and "no damage" in user.message
+    assert user.sees(62, 27) != WHITE, "the stroke stays in sight with the offer"
     user.click("Replace it instead")
-    assert user.white[:, 45:85].all()
+    assert user.white[:, 45:85].all() and user.sees(62, 27) == WHITE
+
+
+def test_if_heal_finds_too_little_one_click_replaces_instead(user, save, bars, monkeypatch):
+    half = np.zeros_like(bars)
+    half[30:32, 60:64] = True
+    monkeypatch.setattr("inpaintvem.detect.loose.find_damage", lambda *_, **__: half)
+    bars[30:34, 60:64] = False
+    user.drop(save("dot.png", bars))
+    user.drag((62, 32))
+    assert not user.white[32:34, 60:64].any()
+    user.click("Replace instead")
+    assert user.white[:, 45:85].all() and [repair.label for repair in user.repairs] == ["Replace"]
 
 
 @pytest.mark.parametrize("is_negative", [False, True])

@@ -6,8 +6,9 @@ import sys
 import threading
 
 import pytest
-from PySide6.QtCore import QObject, QPoint, Qt
+from PySide6.QtCore import QObject, QPoint, QPointF, Qt
 from PySide6.QtGui import QColor
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSlider,
@@ -147,6 +148,33 @@ def test_the_window_fits_a_small_screen_whatever_it_remembers(painted):
     assert window.size().boundedTo(window.screen().availableSize()) == window.size()
     window.shut_down()
     window.deleteLater()
+
+
+@pytest.mark.parametrize("title", ["Restore", "Advection", "Batch"])
+def test_no_tab_scrolls_sideways_on_a_small_screen(user, title):
+    user.window.resize(640, 330)
+    tab = user.window.show_tab(title)
+    scroller = tab.welcome if title == "Restore" else tab.parentWidget().parentWidget()
+    user.qtbot.wait(50)
+    assert scroller.widget().width() <= scroller.viewport().width()
+
+
+def test_the_side_panel_gives_way_to_the_page_and_comes_back_with_a_message(editing):
+    width = editing.canvas.width()
+    editing.press("F9")
+    assert editing.canvas.width() > width + 250
+    editing.press("Ctrl+R")
+    assert "Nothing is marked" in editing.message and editing.canvas.width() == width
+
+
+def test_the_wheel_changes_no_setting_on_its_way_through_a_panel(healing):
+    box = healing.controller.form.choices["preset"]
+    QTest.wheelEvent(
+        healing.window.windowHandle(),
+        QPointF(box.mapTo(healing.window, box.rect().center())),
+        QPoint(0, -120),
+    )
+    assert box.currentData() == healing.state.settings.preset == "auto"
 
 
 def test_a_message_neither_covers_the_page_nor_moves_it(editing):

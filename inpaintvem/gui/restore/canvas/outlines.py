@@ -36,7 +36,7 @@ def draw_outlines(
         draw([each.box for each in proposals.dropped.intersection(listed)], (128, 128, 128), True)
         if area := proposals.search.area:
             draw([area], SELECTION_COLOUR, True, 0)
-    elif state.view == SIDE_BY_SIDE and state.place:
+    elif state.view == SIDE_BY_SIDE and state.place and not state.compares_page:
         draw([state.place], PROPOSAL_COLOUR, False, 2 * _CLEARANCE)
     elif repair := state.selected:
         draw([repair.bounds], SELECTION_COLOUR, True)

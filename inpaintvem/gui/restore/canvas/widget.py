@@ -238,6 +238,10 @@ class Canvas(QWidget):
         self._space.let_go()  # its release will go elsewhere
         self.original_key.let_go()
 
+    @property
+    def _before(self) -> Layer:
+        return Layer.DAMAGE if self._state.compares_page else Layer.ORIGINAL
+
     def _view(self) -> str:
         return "original" if self.original_key.is_held else self._state.view
 
@@ -280,7 +284,7 @@ class Canvas(QWidget):
 
     def _forget_hidden_tiles(self) -> None:
         if self._page is not None:
-            self._page.keep_only(self.layer, Layer.ORIGINAL, Layer.RESULT)
+            self._page.keep_only(self.layer, self._before, Layer.RESULT)
 
     def _open(self) -> None:
         state = self._state
@@ -357,7 +361,7 @@ class Canvas(QWidget):
         if view == SIDE_BY_SIDE:
             after = screen.translated(half := self.viewport.width // 2, 0) & screen
             painter.translate(-half, 0)
-            self._rough |= page.paint(painter, Layer.ORIGINAL, area.translated(half, 0) & after, deadline)
+            self._rough |= page.paint(painter, self._before, area.translated(half, 0) & after, deadline)
             painter.translate(half, 0)
             area &= after
         else:

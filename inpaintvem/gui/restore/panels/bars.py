@@ -26,6 +26,7 @@ from inpaintvem.gui.widgets import (
 )
 
 _SIZE_NOTCHES = 20  # of the slider, for each factor e
+_ROOM_FOR_SIZE = 800
 _NAMED_TOOLS = ("heal", "replace", "wipe")
 _RAIL = (*_NAMED_TOOLS, "find", "pencil", "eraser", "ink", "paper", "select", "pan")
 
@@ -78,12 +79,11 @@ class TopBar(QFrame):
         self._sizing = frame(row(self.size_slider, self.size_box))
         self._views, self._view_menu = segments([actions[view] for view in VIEWS]), QPushButton("View")
         self._view_menu.setMenu(menu := QMenu(self))
-        menu.addActions([actions[view] for view in VIEWS])
+        menu.addActions([actions[view] for view in (*VIEWS, "side_by_side")])
         history = (action_button(actions[name]) for name in ("open", "undo", "redo"))
         options = (self._name, 6, self._shapes, 6, self._sizing)
-        self.setLayout(
-            row(*history, divider(), 6, *options, None, self._views, self._view_menu, margin=5, spacing=3)
-        )
+        views = (self._views, self._view_menu, action_button(actions["side_panel"], "small"))
+        self.setLayout(row(*history, divider(), 6, *options, None, *views, margin=5, spacing=3))
         self._full_width = self.sizeHint().width()
         self.size_slider.valueChanged.connect(self._slide)
         self.size_box.valueChanged.connect(tools.set_size)
@@ -129,14 +129,17 @@ class StatusBar(QFrame):
         def small(name: str) -> QWidget:
             return action_button(actions[name], "small")
 
-        self._pages = frame(row(small("previous_page"), self.page, small("next_page"), 10, spacing=2))
+        self._pages = frame(row(small("previous_page"), self.page, small("next_page"), spacing=2))
         zooming = (small("zoom_out"), self.zoom, small("zoom_in"), small("fit"), small("actual_size"))
-        self.setLayout(row(8, self.message, self._pages, self._size, 10, *zooming, margin=2, spacing=2))
+        self.setLayout(row(8, self.message, self._pages, 10, self._size, 10, *zooming, margin=2, spacing=2))
         self.page.valueChanged.connect(lambda number: turn_to(number - 1))
         canvas.moved.connect(lambda: self.zoom.setText(f"{100 * canvas.viewport.zoom:.0f} %"))
         state.said.connect(self.message.setText)
         state.changed.connect(self._refresh)
         tools.changed.connect(self._advise)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self._size.setVisible(self.width() >= _ROOM_FOR_SIZE)
 
     def _advise(self) -> None:
         self.message.setText(COMMANDS[self._tools.current].tip)

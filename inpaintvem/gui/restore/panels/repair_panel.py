@@ -51,7 +51,8 @@ class RepairPanel(QWidget):
         commands = row(*(action_button(actions[name], "boxed") for name in _MARK_COMMANDS), spacing=4)
         self._marks = frame(column(self.marked, commands))
         commands = row(*(action_button(actions[name], "plain") for name in _REPAIR_COMMANDS), spacing=4)
-        self._repairs = frame(column(self.list, commands))
+        self._instead = action_button(actions["replace_instead"], "plain")
+        self._repairs = frame(column(self.list, commands, self._instead))
         repairs = (
             label("Repairs", "heading"),
             self.at_once,
@@ -77,6 +78,7 @@ class RepairPanel(QWidget):
             f"{marked:,} pixels wait for Restore." if marked else "Mark the damage, then press Restore."
         )
         self._repairs.setVisible(bool(work.repairs))
+        self._instead.setVisible(any(repair.marks.is_loose for repair in work.repairs))
         self._list_repairs()
         doubts = len(self._navigation.doubts)
         self.doubts.setVisible(doubts > 0)

@@ -3,7 +3,7 @@
 import time
 
 from PySide6.QtCore import QTimer
-from PySide6.QtWidgets import QProgressBar
+from PySide6.QtWidgets import QProgressBar, QScrollArea
 
 from inpaintvem.gui.commands import Actions
 from inpaintvem.gui.model.timing import time_left
@@ -54,10 +54,20 @@ class SidePanel:
         self.widget = side_panel(column(repairs, find), foot)
         self._frame = QTimer(self.widget, singleShot=True, interval=_FRAME_MS)
         self._frame.timeout.connect(self._redraw)
+        self._switch, self._is_finding = actions["side_panel"], False
+        self._switch.setChecked(True)
+        state.banner.raised.connect(self._set_shown)
         for signal in (state.changed, tools.changed):
             signal.connect(self._refresh)
         state.progressed.connect(self._show_progress)
         queue.progressed.connect(self._show_repair_progress)
+
+    def toggle(self) -> None:
+        self._set_shown(self.widget.isHidden())
+
+    def _set_shown(self, is_shown: bool = True) -> None:
+        self.widget.setVisible(is_shown)
+        self._switch.setChecked(is_shown)
 
     def _cancel(self) -> None:
         (self._state if self._state.is_busy else self._queue).cancel()
@@ -66,6 +76,11 @@ class SidePanel:
         state, is_finding = self._state, self._tools.current in FIND_TOOLS
         if not state.is_open:
             return
+        if is_finding != self._is_finding:
+            self._is_finding = is_finding
+            self._set_shown()
+            for scroller in self.widget.findChildren(QScrollArea):
+                scroller.verticalScrollBar().setValue(0)
         for part in (self._repairs, self._saving) if is_finding else (self._find, self._find.foot):
             part.hide()  # before the others are shown, or the panel would jump
         for part in (self._find, self._find.foot) if is_finding else (self._repairs, self._saving):

@@ -4,16 +4,15 @@ from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelInde
 from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QListView, QStyledItemDelegate, QStyleOptionViewItem
 
-from inpaintvem.errors import InpaintError
-from inpaintvem.gui.model.open_file import OpenFile
+from inpaintvem.gui.model.open_file import OpenFile, read_page
+from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.scene import Picture
 from inpaintvem.gui.restore.canvas.page_painter import to_image
 from inpaintvem.gui.restore.navigation import Navigation
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.theme import theme
 from inpaintvem.gui.worker import Worker, once
-from inpaintvem.project.box import Box
-from inpaintvem.project.work import PageWork
+from inpaintvem.project.work import Fill, PageWork
 
 Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
@@ -41,6 +40,7 @@ class Thumbnails(QListView):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setVerticalScrollMode(QListView.ScrollMode.ScrollPerPixel)
         self.pictures: dict[int, QImage] = {}
+        self._pictured: dict[int, tuple[Fill, ...]] = {}  # the repairs that each picture shows
         self.file: OpenFile | None = None
         self._state, self._is_reading = state, False
         self._pages = _PageList(self)
@@ -51,6 +51,7 @@ class Thumbnails(QListView):
         self.pressed.connect(lambda index: navigation.turn_to(index.row()))
         state.opened.connect(self._follow_file)
         state.edited.connect(self.viewport().update)
+        state.edited.connect(self.want_pictures)
 
     def want_pictures(self) -> None:
         if not (self._is_reading or self._delay.isActive()):
@@ -60,7 +61,7 @@ class Thumbnails(QListView):
         file = self._state.file if self._state.is_open else None
         if file is not self.file:
             self._pages.beginResetModel()
-            self.file, self.pictures = file, {}
+            self.file, self.pictures, self._pictured = file, {}, {}
             self._pages.endResetModel()
         if file:
             self.scrollTo(self._pages.index(file.index))
@@ -70,14 +71,17 @@ class Thumbnails(QListView):
         if file is None or not self.isVisible():
             return
         in_sight = range(top, min(top + self.height() // _SIDE + 2, file.page_count))
-        if (index := next((each for each in in_sight if each not in pictures), None)) is None:
+        pictured = self._pictured
+        stale = (i for i in in_sight if i not in pictures or pictured[i] != file.work(i).fills)
+        if (index := next(stale, None)) is None:
             return
         if self._state.is_busy:
             return self._delay.start()
         side, work = round(_SIDE * self.devicePixelRatioF()), file.work(index)
+        shown = self._state.page if index == file.index else None
 
         def keep(picture: QImage) -> None:
-            pictures[index] = picture
+            pictures[index], pictured[index] = picture, work.fills
             if len(pictures) > _MOST_KEPT:
                 del pictures[next(iter(pictures))]
             self.viewport().update()
@@ -86,7 +90,7 @@ class Thumbnails(QListView):
             self._is_reading = False
             self._read_next()
 
-        worker = Worker(once(lambda: _read(file, index, work, side)), self)
+        worker = Worker(once(lambda: _read(file, index, work, shown, side)), self)
         worker.returned.connect(keep)
         worker.failed.connect(lambda: keep(QImage()))
         worker.finished.connect(go_on)
@@ -94,16 +98,16 @@ class Thumbnails(QListView):
         worker.start()
 
 
-def _read(file: OpenFile, index: int, work: PageWork, side: int) -> QImage:
+def _read(file: OpenFile, index: int, work: PageWork, shown: OpenPage | None, side: int) -> QImage:
     """A page that cannot be read stays blank, and says why when it is opened."""
-    if file.source is not None:
+    if file.source is not None and not work.fills:
         with file.source.reading() as pages:
             return to_image(Picture(pages.thumbnail(index, side)))
-    if work.image is None:
-        raise InpaintError("The page is lost.")
-    white = work.image.white.read(Box(0, 0, *work.image.white.shape))
+    page = shown or read_page(file.source, index, work)
+    pixels = page.pixels(page.whole) if page.scan else page.white(page.whole).view("u1") * 255
+    step = max(1, max(page.shape) // (6 * side))
     modes = Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
-    return to_image(Picture(white.view("u1") * 255)).scaled(side, side, *modes)
+    return to_image(Picture(pixels[::step, ::step])).scaled(side, side, *modes)
 
 
 class _PageList(QAbstractListModel):
@@ -116,7 +120,8 @@ class _PageList(QAbstractListModel):
 
     def data(self, index: Index, role: int = 0) -> object:
         if role == Qt.ItemDataRole.DisplayRole and self._view.file:
-            return f"{index.row() + 1} {page_status(self._view.file.work(index.row()))}".strip()
+            status = page_status(self._view.file.work(index.row()))
+            return f"{index.row() + 1}: {status}" if status else str(index.row() + 1)
         return None
 
 

@@ -3,8 +3,8 @@
 from functools import partial
 
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QBrush, QIcon, QImage, QPainter, QPixmap
-from PySide6.QtWidgets import QFrame, QLabel, QPushButton, QScrollArea, QToolButton
+from PySide6.QtGui import QBrush, QIcon, QImage, QPainter, QPixmap, QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QFrame, QLabel, QPushButton, QScrollArea, QToolButton
 
 from inpaintvem.assets import resource
 from inpaintvem.gui.commands import COMMANDS, shortcut_text
@@ -13,8 +13,9 @@ from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.widgets import button, column, frame, label, named, plain_tip, row, set_role
 from inpaintvem.gui.worker import Worker
 
-_CARD_HEIGHT = 76
-_RECENT_SHOWN = 4
+_CARD_WIDTH, _CARD_HEIGHT = 102, 70
+_RECENT_SHOWN, _RECENT_WIDTH = 4, 170
+_ROOM_FOR_ONE_ROW, _ROOM_FOR_LOGO = 940, 400
 
 
 class Welcome(QScrollArea):
@@ -31,7 +32,7 @@ class Welcome(QScrollArea):
         set_role(self.open_button, "primary")
         self.recent = row(spacing=2)
         self._stage = label(role="muted")
-        logo = QLabel()
+        logo = self._logo = QLabel()
         logo.setPixmap(
             QIcon(str(resource("icons", "inpaintvem.png"))).pixmap(QSize(64, 64), self.devicePixelRatioF())
         )
@@ -47,11 +48,12 @@ class Welcome(QScrollArea):
         )
         zone.setMaximumHeight(340)
         ours = (card for name, card in self.cards.items() if name not in PAPER_SAMPLES)
-        samples = row(
-            column(label("Or try a sample", "heading"), row(*ours, spacing=2)),
+        samples = self._samples = row(
+            column(label("Or try a sample", "heading"), row(*ours, None, spacing=2)),
             None,
             column(
-                label("The paper's tests", "heading"), row(*map(self.cards.get, PAPER_SAMPLES), spacing=2)
+                label("The paper's tests", "heading"),
+                row(*map(self.cards.get, PAPER_SAMPLES), None, spacing=2),
             ),
             spacing=12,
         )
@@ -60,6 +62,13 @@ class Welcome(QScrollArea):
         self.setWidget(frame(row(None, page, None)))
         self.list_recent()
         self.show_stage("")
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        directions, is_wide = QBoxLayout.Direction, self.width() >= _ROOM_FOR_ONE_ROW
+        for part in (self._samples, self.recent):
+            part.setDirection(directions.LeftToRight if is_wide else directions.TopToBottom)
+        self._logo.setVisible(self.height() >= _ROOM_FOR_LOGO)
+        super().resizeEvent(event)
 
     def illustrate(self) -> None:
         worker = Worker(thumbnails, self)
@@ -71,7 +80,7 @@ class Welcome(QScrollArea):
         card.setText(GALLERY[name])
         card.setProperty("role", "card")
         card.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
-        card.setIconSize(QSize(_CARD_HEIGHT if name in PAPER_SAMPLES else 110, _CARD_HEIGHT))
+        card.setIconSize(QSize(_CARD_HEIGHT if name in PAPER_SAMPLES else _CARD_WIDTH, _CARD_HEIGHT))
         blank = QPixmap(card.iconSize())
         blank.fill(Qt.GlobalColor.transparent)
         card.setIcon(blank)
@@ -104,10 +113,10 @@ class Welcome(QScrollArea):
         if paths:
             self.recent.addWidget(label("Recent ", "heading"))
         for path in paths:
-            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 170)
+            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, _RECENT_WIDTH)
             link = button(name.replace("&", "&&"), partial(self.file_chosen.emit, path), "link")
             link.setToolTip(plain_tip(str(path)))
-            self.recent.addWidget(link)
+            self.recent.addWidget(link, alignment=Qt.AlignmentFlag.AlignLeft)
         self.recent.addStretch()
 
     def show_stage(self, stage: str) -> None:

@@ -226,3 +226,10 @@ def test_a_run_on_ranks_stops_and_leaves_no_process(qtbot, tab):
     tab.stop_button.click()
     wait(qtbot, tab.run_button.isEnabled)
     assert not [rank for rank in ranks if rank.is_running() and rank.status() != psutil.STATUS_ZOMBIE]
+
+
+def test_a_long_run_tells_its_time_left(qtbot, tab):
+    enter(tab.form, scheme="fixed", until="0.1", frames=20)
+    tab.run_button.click()
+    wait(qtbot, lambda: tab.status.text().endswith(" left") or tab.run_button.isEnabled())
+    assert "about" in tab.status.text()
