@@ -1,4 +1,4 @@
-"""Takes the manual's pictures of the window, with a real restoration in them.
+"""Takes the manual's pictures of the window and the README's animation, with real repairs in them.
 
 python -m benchmarks.screenshot [FOLDER]
 """
@@ -8,31 +8,69 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.window import pause, wait
+import numpy as np
+from PIL import Image, ImageQt
+from PySide6.QtTest import QTest
+from scipy.interpolate import CubicSpline
+
+from benchmarks.driver import Driver, pause, wait
 from inpaintvem.gui.application import open_window
+from inpaintvem.gui.model.shapes import Point
 from inpaintvem.gui.theme import theme
-from inpaintvem.gui.window import MainWindow
 from inpaintvem.settings import Settings
 
+# Where a hand might go over the two scratches of the music sample.
+TRACKS = (
+    ((152, 12), (193, 140), (217, 290), (280, 428)),
+    ((330, 33), (422, 127), (498, 229), (620, 288)),
+)
+BRUSH = 26
+ANIMATION_WIDTH = 760
 
-def photograph(window: MainWindow, path: Path) -> None:
-    wait(lambda: window.restore_tab.controller.editor.canvas.is_complete)
+
+def open_sample(driver: Driver, name: str, settings: Settings) -> None:
+    driver.state.show(None)
+    driver.controller.opener.open_sample(name)
+    driver.settle()
+    driver.controller.form.show_settings(settings)
+
+
+def grab(driver: Driver) -> Image.Image:
+    return ImageQt.fromqpixmap(driver.window.grab()).convert("RGB")
+
+
+def photograph(driver: Driver, path: Path) -> None:
+    if not driver.state.work.fills:
+        sys.exit(f"Nothing was repaired. {driver.state.banner.message.text()}")
     pause(0.2)
-    if not window.grab().save(str(path)):
-        sys.exit(f"Cannot write {path}.")
+    driver.settle()
+    grab(driver).save(path, optimize=True)
     print(path)
 
 
-def restore_sample(window: MainWindow, name: str, mesh: str | None = None) -> None:
-    controller = window.restore_tab.controller
-    controller.state.show(None)
-    controller.opener.open_sample(name)
-    wait(lambda: not controller.state.is_busy)
-    controller.form.show_settings(Settings(mesh=mesh))
-    window.commands["restore"].trigger()
-    wait(lambda: not controller.state.is_busy)
-    if controller.state.document.result is None:
-        sys.exit(controller.state.banner.message.text())
+def heal(driver: Driver, track: tuple[Point, ...]) -> list[tuple[Image.Image, int]]:
+    """The stroke's frames, each with its milliseconds."""
+    points = CubicSpline(np.linspace(0, 1, len(track)), track)(np.linspace(0, 1, 20))
+    frames, count = [], len(driver.state.work.fills)
+    driver.drag([driver.place(p) for p in points], after_move=lambda: frames.append((grab(driver), 50)))
+    frames.append((grab(driver), 250))
+    wait(lambda: driver.controller.queue.is_idle)
+    if len(driver.state.work.fills) == count:
+        sys.exit("Heal found nothing.")
+    frames.append((grab(driver), 450))
+    wait(lambda: not driver.state.scene.flashing)
+    return [*frames, (grab(driver), 900)]
+
+
+def animate(frames: list[tuple[Image.Image, int]], path: Path) -> None:
+    width, height = frames[0][0].size
+    size = ANIMATION_WIDTH, round(height * ANIMATION_WIDTH / width)
+    pictures = [picture.resize(size, Image.Resampling.BOX) for picture, _ in frames]
+    # One palette, so that a frame stores only what has changed.
+    palette = Image.fromarray(np.vstack(pictures[-4:])).quantize(96, Image.Quantize.MAXCOVERAGE)
+    first, *others = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
+    first.save(path, save_all=True, append_images=others, duration=[ms for _, ms in frames], loop=0)
+    print(path)
 
 
 def main() -> None:
@@ -42,20 +80,31 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as home:
         window = open_window([], Path(home))
         try:
-            window.resize(1200, 690)
+            window.resize(ANIMATION_WIDTH, 560)
             wait(window.solver_status.text)
             wait(window.solver_ready.is_set)
-            canvas = window.restore_tab.controller.editor.canvas
+            driver = Driver(window)
             theme().choose("light")
-            restore_sample(window, "music")
-            window.commands["compare"].trigger()
-            photograph(window, folder / "window.png")
+            open_sample(driver, "music", Settings())
+            driver.state.banner.hide()
+            driver.controller.tools.set_size(BRUSH)
+            driver.command("side_panel")
+            frames = [(grab(driver), 900), *heal(driver, TRACKS[0]), *heal(driver, TRACKS[1])]
+            QTest.mouseMove(window.windowHandle(), window.rect().bottomLeft())
+            animate([*frames, (grab(driver), 1500)], folder / "healing.gif")
+
+            window.resize(1200, 690)
+            driver.command("side_panel")
+            driver.command("compare")
+            photograph(driver, folder / "window.png")
 
             theme().choose("dark")
-            restore_sample(window, "silhouette", "cvt")
-            window.commands["mesh"].trigger()
-            canvas.zoom_to(7, canvas.from_page((160, 226)))
-            photograph(window, folder / "window-mesh.png")
+            open_sample(driver, "silhouette", Settings(mesh="cvt"))
+            driver.state.banner.offers[0].click()  # marks the damage
+            for name in ("restore", "mesh"):
+                driver.command(name)
+            driver.centre_on((190, 236), 6)
+            photograph(driver, folder / "window-mesh.png")
         finally:
             window.shut_down()
 
