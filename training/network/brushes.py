@@ -37,6 +37,12 @@ def very_wide(rng: Generator, mark: Array) -> Array:
     return _follow(rng, mark, spread(rng, 11, 32), rng.uniform(0.1, 0.5))
 
 
+def unsteady(rng: Generator, mark: Array) -> Array:
+    """A tip whose size follows the pressure of the hand."""
+    margin = rng.uniform(5, 13) * np.exp(rng.uniform(0.2, 0.5) * noise(rng, len(mark), spread(rng, 12, 50)))
+    return (distance_to(mark) <= margin) | _follow(rng, mark, rng.uniform(2, 6), 0.5)
+
+
 def _groups(rng: Generator, mark: Array) -> list[Array]:
     near = (distance_to(mark) <= spread(rng, 2, 14)).view(np.uint8)
     return list(cv2.findContours(near, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0])
@@ -59,4 +65,4 @@ def lasso(rng: Generator, mark: Array) -> Array:
     return (painted > 0) | mark
 
 
-BRUSHES = {round_tip: 18, off_centre: 2, tight: 1.6, very_wide: 2, rectangle: 1.2, lasso: 1.2}
+BRUSHES = {round_tip: 18, unsteady: 4, off_centre: 1.5, tight: 1.4, very_wide: 2, rectangle: 1.2, lasso: 1}

@@ -35,7 +35,7 @@ def _grain(rng: Generator) -> float:
 
 
 def _width(rng: Generator) -> float:
-    return rng.uniform(1.8, 6.5) if rng.random() < 0.82 else spread(rng, 6, 16)
+    return rng.uniform(1.6, 6.5) if rng.random() < 0.86 else spread(rng, 6, 16)
 
 
 def _length(rng: Generator, long: bool) -> float:
@@ -44,7 +44,7 @@ def _length(rng: Generator, long: bool) -> float:
 
 def pen(rng: Generator, size: int, long: bool = False) -> Array:
     """A stroke of even width."""
-    path, width = curve(rng, size, _length(rng, long), spread(rng, 0.002, 0.06)), _width(rng)
+    path, width = curve(rng, size, _length(rng, long), spread(rng, 0.004, 0.08)), _width(rng)
     if rng.random() < 0.5:
         return roughen(rng, stroke(blank(size), path, width), _grain(rng))
     # A second rasteriser, so that the network cannot learn the edges of one.
@@ -52,7 +52,7 @@ def pen(rng: Generator, size: int, long: bool = False) -> Array:
     near = path[np.flatnonzero((np.abs(path - size / 2) < size).all(1))[0] :]
     ImageDraw.Draw(canvas).line(near.ravel().tolist(), 255, round(width), "curve" if width > 6 else None)
     grey = np.asarray(canvas)
-    return grey > 0 if rng.random() < 0.1 else roughen(rng, grey, _grain(rng))
+    return grey > 0 if rng.random() < 0.2 else roughen(rng, grey, _grain(rng))
 
 
 def swelling(rng: Generator, size: int, long: bool = False) -> Array:
@@ -109,7 +109,7 @@ def loops(rng: Generator, size: int) -> Array:
 
 def blots(rng: Generator, size: int) -> Array:
     """Blots, flakes and holes: round, lobed or angular."""
-    canvas, large = blank(size), rng.random() < 0.15
+    canvas, large = blank(size), rng.random() < 0.12
     for centre in rng.uniform(0, size, (1 if large else rng.integers(1, 4), 2)):
         radii = spread(rng, 10, size / 4) * rng.uniform(0.7, 1.3, 2) if large else rng.uniform(3, 12, 2)
         outline = oval(rng, centre, radii, pick(rng, {0: 1, rng.uniform(0.1, 0.7): 1}))
@@ -139,12 +139,16 @@ def smear(rng: Generator, size: int) -> Array:
 
 
 def writing(rng: Generator, size: int, pages: Pages) -> Array:
-    """A few strokes of foreign handwriting."""
-    ink = pages.tile(rng, "handwriting", size).view(np.uint8)
+    """A few foreign letters, written or printed."""
+    ink = pages.tile(rng, pick(rng, {"handwriting": 2, "type": 1}), size).view(np.uint8)
     _, labels = cv2.connectedComponents(ink)
-    patch = fill(blank(size), oval(rng, rng.uniform(0.3, 0.7, 2) * size, rng.uniform(8, 35, 2)))
+    patch = fill(
+        blank(size), oval(rng, rng.uniform(0.3, 0.7, 2) * size, spread(rng, 4, 30) * rng.uniform(0.7, 1.3, 2))
+    )
     chosen = np.isin(labels, np.unique(labels[(patch > 0) & (ink > 0)]))
-    move = cv2.getRotationMatrix2D((size / 2, size / 2), rng.normal(0, 25), rng.uniform(1, 1.4))
+    move = cv2.getRotationMatrix2D(
+        (size / 2, size / 2), rng.normal(0, spread(rng, 2, 40)), rng.uniform(1, 1.4)
+    )
     return cv2.warpAffine(chosen.view(np.uint8) * np.uint8(255), move, (size, size)) > 127
 
 

@@ -13,7 +13,20 @@ import numpy as np
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
 
-from training.network.drawing import Array, blank, curve, fill, noise, oval, pick, spread, stroke
+from training.network.drawing import (
+    STEP,
+    Array,
+    blank,
+    curve,
+    fill,
+    noise,
+    oval,
+    pick,
+    roughen,
+    spread,
+    stroke,
+    wave,
+)
 
 SIZE = 512
 # From Debian's fonts-dejavu, fonts-urw-base35 and fonts-droid-fallback.
@@ -70,6 +83,19 @@ def form(rng: Generator) -> Array:
             start, end = (0, SIZE) if rng.random() < 0.6 else np.sort(rng.integers(SIZE, size=2))
             along = np.arange(start, end)
             view[place : place + width, along[along // dash % 2 == 0] if dash else along] = 255
+    return page
+
+
+def columns(rng: Generator) -> Array:
+    """Type between the worn and slightly bent rules of a newspaper."""
+    page = type_set(rng)
+    for place in np.arange(rng.integers(30, 100), SIZE - 30, spread(rng, 90, 250)).astype(int):
+        gutter = rng.integers(7, 25)
+        page[:, place - gutter : place + gutter] = 0
+        down = np.arange(0, SIZE + STEP, STEP)
+        across = place + rng.uniform(0, 0.9) * wave(rng, len(down), spread(rng, 6, 40))
+        rule = stroke(blank(SIZE), np.column_stack([across, down]), spread(rng, 1.5, 5))
+        page[roughen(rng, rule, rng.uniform(0.05, 0.25))] = 255
     return page
 
 
@@ -144,9 +170,24 @@ def silhouettes(rng: Generator) -> Array:
     return page
 
 
+def figures(rng: Generator) -> Array:
+    """Small solid bodies with limbs, which a brush can cover from side to side."""
+    page = blank(SIZE)
+    for centre in rng.uniform(0, SIZE, (rng.integers(6, 14), 2)):
+        radius = spread(rng, 10, 45)
+        fill(page, oval(rng, centre, radius * rng.uniform(0.6, 1.4, 2), rng.uniform(0, 0.5)))
+        for _ in range(rng.integers(1, 6)):
+            limb = curve(rng, SIZE, radius * rng.uniform(1.6, 4), spread(rng, 0.02, 0.25))
+            widths = radius * rng.uniform(0.3, 0.9) * np.linspace(1, rng.uniform(0.25, 1), len(limb))
+            stroke(page, limb - limb[0] + centre, widths)
+    return cv2.GaussianBlur(page, (0, 0), rng.uniform(0.6, 2))
+
+
 DRAWN = {
     "type": (type_set, 260),
     "form": (form, 60),
+    "columns": (columns, 30),
+    "figures": (figures, 60),
     "bars": (bars, 60),
     "matrix": (matrix, 60),
     "halftone": (halftone, 30),

@@ -10,20 +10,20 @@ from training.network.brushes import BRUSHES
 from training.network.drawing import Array, pick
 from training.network.pages import Pages
 
-_UNBRUSHED_SHARE = 0.3
+_UNBRUSHED_SHARE = 0.22
 _BRUSHED_CONTENT = {
-    **{"print": 15, "type": 9, "handwriting": 13, "form": 2, "drawings": 15, "music": 6, "shapes": 10},
-    **{"bars": 7, "matrix": 11, "halftone": 2, "ridges": 2.5, "branches": 5, "silhouettes": 4},
+    **{"print": 15, "type": 13, "handwriting": 14, "form": 2, "drawings": 12, "music": 5, "shapes": 8},
+    **{"bars": 7, "matrix": 11, "halftone": 1.5, "ridges": 3, "branches": 5, "silhouettes": 3, "figures": 6},
 }
 _UNBRUSHED_CONTENT = {
-    **{"print": 30, "type": 30, "handwriting": 14, "form": 8, "drawings": 8, "music": 3, "shapes": 1.5},
-    **{"bars": 1, "matrix": 1, "halftone": 3},
+    **{"print": 30, "type": 30, "handwriting": 14, "form": 6, "drawings": 4, "music": 1.5, "shapes": 1.5},
+    **{"bars": 1, "matrix": 1, "halftone": 2, "columns": 4, "silhouettes": 2},
 }
-_TEXT = ("print", "type", "handwriting", "form")
+_OFTEN_SCRATCHED = ("print", "type", "handwriting", "form", "columns", "silhouettes")
 _AIMED_AT = {
     **{damage.pen: 36, damage.swelling: 8, damage.crease: 6, damage.hair: 4, damage.streak: 4},
-    **{damage.strike: 4, damage.loops: 4, damage.blots: 36, damage.dust: 6, damage.smear: 4},
-    **{damage.writing: 3.5, damage.stamp: 2},
+    **{damage.strike: 4, damage.loops: 4, damage.blots: 36, damage.dust: 9, damage.smear: 4},
+    **{damage.writing: 5, damage.stamp: 1.5},
 }
 # Without a brush, only a long stroke can be told from writing. A black streak is like a table's rule.
 _STRAY_INK = {damage.pen: 12, damage.swelling: 3, damage.crease: 2, damage.hair: 1}
@@ -43,22 +43,23 @@ def example(rng: Generator, pages: Pages, size: int) -> Example:
     truth = pages.tile(rng, content, size)
     ink, painted, damaged = truth.copy(), np.zeros_like(truth), np.zeros_like(truth)
     # In a drawing a long stroke is most likely meant.
-    strays = {0: 24, 1: 1} if brushed else {0: 1.5, 1: 5, 2: 3.5} if content in _TEXT else {0: 2, 1: 1}
-    for _ in range(pick(rng, strays)):
+    strays = {0: 1.5, 1: 5, 2: 3.5} if content in _OFTEN_SCRATCHED else {0: 2, 1: 1}
+    for _ in range(pick(rng, {0: 40, 1: 1} if brushed else strays)):
         black = rng.random() < 0.4
         mark = pick(rng, _STRAY_INK if black else _STRAY_PAPER)(rng, size, long=True)
         ink[mark], damaged[mark] = black, True
     black = rng.random() < 0.42
+    brush = pick(rng, BRUSHES)
     for _ in range(round(pick(rng, {1: 3, 2: 4, 3: 2}) * size / 128) if brushed else 0):
         draw = pick(rng, _AIMED_AT)
         foreign = draw in (damage.writing, damage.stamp)
         mark = draw(rng, size, pages) if foreign else draw(rng, size)
         if not mark.any():
             continue
-        painted |= pick(rng, BRUSHES)(rng, mark)
+        painted |= brush(rng, mark)
         # Some brushes cover nothing, and they have the same shapes as the others.
         if rng.random() > 0.17:
-            black ^= rng.random() < 0.15
+            black ^= rng.random() < 0.08
             ink[mark], damaged[mark] = black or foreign, True
     wrong = ink != truth
     return Example(~ink if rng.random() < (0.08 if brushed else 0.02) else ink, painted, damaged, wrong)

@@ -12,7 +12,7 @@ from training.network.drawn_pages import DRAWN
 
 FOLDERS = ("print", "handwriting", "drawings", "music", "shapes")
 # The ranges of enlargement, which take the images to between about 100 and 600 dots an inch.
-_SCALES = {"print": (0.35, 1.3), "handwriting": (0.4, 1.3), "drawings": (0.45, 1.5), "shapes": (0.5, 2.2)}
+_SCALES = {"print": (0.35, 1.3), "handwriting": (0.5, 2), "drawings": (0.45, 1.5), "shapes": (0.3, 2.2)}
 
 
 def images(data: Path, folder: str, *, for_fitting: bool = False) -> list[Path]:
@@ -50,7 +50,7 @@ class Pages:
             move[0, 1] += rng.normal(-0.1, 0.3) * scale
         move[:, 2] = size // 2 - move[:, :2] @ centre
         grey = cv2.warpAffine(grey, move, (size, size))
-        if kind in ("handwriting", "drawings", "type") and rng.random() < 0.2:  # a broader nib
+        if kind in ("handwriting", "drawings", "type") and rng.random() < 0.25:  # a broader nib
             grey = cv2.dilate(
                 grey, cv2.getStructuringElement(cv2.MORPH_ELLIPSE, rng.integers(1, 5, 2).tolist())
             )

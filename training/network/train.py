@@ -17,7 +17,7 @@ from training.network.pages import Pages
 # (side, count). Small tiles give variety; in large ones the middle is far from any edge, as on a page.
 _BATCHES = ((96, 18), (128, 10), (96, 18), (128, 10), (192, 5))
 _MUON_RATE, _ADAM_RATE, _DECAY = 0.008, 0.002, 0.012
-_REPORT_EVERY = 250
+_REPORT_EVERY = 200
 # A batch of a few unlike tiles has noisy statistics, so they are fixed once they have settled.
 _NORMALISED_STEPS = 5000
 _FINE_TUNING = 0.5  # of the rates above, when the start is a trained network
