@@ -67,7 +67,7 @@ FINDERS = {
         "scratch",
         "Stray pen strokes, creases and drop-outs, by a trained network",
         "drawings, music, maps and signatures",
-        "inpaintvem.detect.strokes:find_stray_strokes",
+        "inpaintvem.detect.scratches:find_scratches",
     ),
 }
 KINDS = tuple(FINDERS)

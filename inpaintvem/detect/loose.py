@@ -7,27 +7,80 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import ndimage
 
-from inpaintvem.detect.network import Beliefs, beliefs, fitted, level
+from inpaintvem.detect.marks import label
+from inpaintvem.detect.network import CELL, Beliefs, beliefs, cells, fitted, level
 
 if TYPE_CHECKING:
     from c1vem.arrays import Bools
 
-_EIGHT = np.ones((3, 3), bool)
+_SMALL = 500_000  # pixels, up to which a second, mirrored look takes no time to speak of
+_SHRINK = 4
+_BROAD = 6  # half the width of a broad mark, in pixels of the smaller copy
 
 
 def find_damage(white: Bools, painted: Bools, *, sensitivity: float = 0.5, workers: int = 1) -> Bools:
     """The part of `painted` that is damaged; none of it, if the content there is sound."""
-    return choose(look(white, painted, workers), painted, sensitivity, **fitted("loose"))
+    damage = np.zeros(painted.shape, bool)
+    rows, columns = np.flatnonzero(painted.any(1)), np.flatnonzero(painted.any(0))
+    if len(rows):
+        box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+        seen = Beliefs(*(plane[box] for plane in look(white, painted, workers)))
+        damage[box] = choose(seen, painted[box], sensitivity, **fitted("loose"))
+    return damage
 
 
 def look(white: Bools, painted: Bools, workers: int = 1) -> Beliefs:
-    surplus = 2 * np.count_nonzero(white) - white.size
-    ink = ~white if surplus > 0 or (surplus == 0 and white[:1, :1].all()) else white
-    return beliefs(ink, painted, painted, workers=workers)
+    """The paper is white, unless two thirds of the page are black."""
+    ink = ~white if 3 * np.count_nonzero(white) >= white.size else white
+    return _at_every_scale(ink, painted, workers)
+
+
+def _at_every_scale(ink: Bools, painted: Bools, workers: int) -> Beliefs:
+    """A mark that is broader than the network can see is judged on a smaller copy of the page."""
+    seen = beliefs(ink, painted, painted, views=2 if ink.size <= _SMALL else 1, workers=workers)
+    covered = ink & painted
+    if min(ink.shape) < 2 * CELL or cells(~covered).all():
+        return seen
+    small = np.s_[_SHRINK // 2 :: _SHRINK, _SHRINK // 2 :: _SHRINK]
+    core = ndimage.distance_transform_edt(np.pad(covered[small], 1))[1:-1, 1:-1] > _BROAD
+    if not core.any():
+        return seen
+    marks = label(ndimage.distance_transform_edt(~core) < _BROAD)
+    # Any solid figure looks like a blot from afar, so the close look must have found a part of it.
+    found = np.bincount(marks.ravel(), (seen.damaged[small] > 127).ravel())
+    broad = (found > 0.1 * np.bincount(marks.ravel()))[marks] & (marks > 0)
+    if not broad.any():
+        return seen
+    rows, columns = np.nonzero(covered)
+    places = np.minimum(rows // _SHRINK, len(core) - 1), np.minimum(columns // _SHRINK, core.shape[1] - 1)
+    for fine, coarse in zip(seen, _at_every_scale(ink[small], painted[small], workers), strict=True):
+        fine[rows, columns] = np.maximum(fine[rows, columns], (coarse * broad)[places])
+    return seen
 
 
 def choose(
-    seen: Beliefs, painted: Bools, sensitivity: float, *, damaged: float, wrong: float, sure: float
+    seen: Beliefs,
+    painted: Bools,
+    sensitivity: float,
+    *,
+    damaged: float,
+    wrong: float,
+    piece: float,
+    stroke: float,
 ) -> Bools:
+    """The pixels whose beliefs pass `damaged` and `wrong`, where there is a surer one near by.
+
+    Each connected piece needs a pixel that is wrong with the chance `piece`, and each stroke of the brush one
+    with the chance `stroke`.
+    """
     likely = (seen.damaged > level(damaged, sensitivity)) & (seen.wrong > level(wrong, sensitivity))
-    return ndimage.binary_propagation(likely & (seen.wrong > level(sure, sensitivity)), _EIGHT, likely)
+    likely &= _holding(painted, seen.wrong > level(stroke, sensitivity))
+    return _holding(likely, seen.wrong > level(piece, sensitivity))
+
+
+def _holding(area: Bools, seeds: Bools) -> Bools:
+    """The connected pieces of the area that hold a seed."""
+    pieces = label(area)[area]
+    kept = np.zeros_like(area)
+    kept[area] = np.isin(pieces, pieces[seeds[area]])
+    return kept

@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 WEIGHTS = resource("network", "damage.onnx")
 THRESHOLDS = resource("network", "thresholds.json")
 CELL = 16  # the network's coarsest pixel; tiles are whole cells
-_MARGIN = 2  # cells of context around a tile
 _LONGEST = 40  # cells along a tile, which bounds the memory
 _CALL = 12  # what starting the network costs, in cells
 
@@ -33,19 +32,19 @@ class Beliefs(NamedTuple):
     wrong: NDArray[np.uint8]  # and what was there had the other colour
 
 
-def beliefs(ink: Bools, painted: Bools, wanted: Bools, *, views: int = 1, workers: int = 1) -> Beliefs:
+def beliefs(
+    ink: Bools, painted: Bools, wanted: Bools, *, margin: int = 2, views: int = 1, workers: int = 1
+) -> Beliefs:
     """What the network thinks of the `wanted` pixels; zero elsewhere.
 
-    It averages over up to four mirrored `views`. Each tile is one thread's work, and the tiles depend on
-    `wanted` alone, so `workers` cannot change the result.
+    It sees `margin` cells around them, and with two `views` also their mirror image. Each tile is one
+    thread's work, and the tiles depend on `wanted` alone, so `workers` cannot change the result.
     """
     found = np.zeros((2, *ink.shape), np.uint8)
 
     def look(tile: Tile) -> None:
         inner = tuple(slice(CELL * part.start, CELL * part.stop) for part in tile)
-        outer = tuple(
-            slice(max(0, part.start - CELL * _MARGIN), part.stop + CELL * _MARGIN) for part in inner
-        )
+        outer = tuple(slice(max(0, part.start - CELL * margin), part.stop + CELL * margin) for part in inner)
         rows, columns = (
             slice(i.start - o.start, i.stop - o.start) for i, o in zip(inner, outer, strict=True)
         )
@@ -53,7 +52,7 @@ def beliefs(ink: Bools, painted: Bools, wanted: Bools, *, views: int = 1, worker
         found[:, inner[0], inner[1]] = np.rint(255 * chances) * wanted[inner]
 
     busy = cells(wanted)
-    if tiles := _cover(busy, 0, 0)[1]:
+    if tiles := _cover(busy, 0, 0, margin)[1]:
         _session()
         with ThreadPoolExecutor(max(1, workers)) as pool:
             list(pool.map(look, tiles))
@@ -69,7 +68,7 @@ def cells(pixels: Bools) -> Bools:
 
 @cache
 def fitted(user: str) -> dict[str, float]:
-    """The thresholds that were fitted to these weights, for "loose" or "scratches"."""
+    """The thresholds that were fitted to these weights, by `training/network/thresholds.py`."""
     return json.loads(THRESHOLDS.read_text())[user]
 
 
@@ -79,7 +78,7 @@ def level(chance: float, sensitivity: float) -> float:
     return 255 * odds / (1 + odds)
 
 
-def _cover(busy: Bools, top: int, left: int) -> tuple[float, list[Tile]]:
+def _cover(busy: Bools, top: int, left: int, margin: int) -> tuple[float, list[Tile]]:
     """Tiles over the busy cells, halved for as long as that is cheaper, and their cost in cells."""
     rows, columns = np.flatnonzero(busy.any(1)), np.flatnonzero(busy.any(0))
     if not len(rows):
@@ -87,17 +86,12 @@ def _cover(busy: Bools, top: int, left: int) -> tuple[float, list[Tile]]:
     busy = busy[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     (height, width), top, left = busy.shape, top + rows[0], left + columns[0]
     whole = [(slice(top, top + height), slice(left, left + width))]
-    cost = (height + 2 * _MARGIN) * (width + 2 * _MARGIN) + _CALL if max(busy.shape) <= _LONGEST else np.inf
-    if max(busy.shape) <= 4 * _MARGIN or (cost < np.inf and busy.mean() > 0.7):
+    cost = (height + 2 * margin) * (width + 2 * margin) + _CALL if max(busy.shape) <= _LONGEST else np.inf
+    if max(busy.shape) <= 4 * margin or (cost < np.inf and busy.mean() > 0.7):
         return cost, whole
-    if height > width:
-        first, second = (
-            _cover(busy[: height // 2], top, left),
-            _cover(busy[height // 2 :], top + height // 2, left),
-        )
-    else:
-        half = width // 2
-        first, second = _cover(busy[:, :half], top, left), _cover(busy[:, half:], top, left + half)
+    down, across = (height // 2, 0) if height > width else (0, width // 2)
+    first = _cover(busy[: down or height, : across or width], top, left, margin)
+    second = _cover(busy[down:, across:], top + down, left + across, margin)
     return (cost, whole) if cost <= first[0] + second[0] else (first[0] + second[0], first[1] + second[1])
 
 
@@ -105,7 +99,7 @@ def _run(planes: Bools, views: int) -> NDArray[np.float32]:
     height, width = planes.shape[1:]
     padded = np.pad(planes, [(0, 0), (0, -height % CELL), (0, -width % CELL)], "edge").astype(np.float32)
     total = np.zeros_like(padded)
-    for axes in ((), (2,), (1,), (1, 2))[:views]:
+    for axes in ((), (2,))[:views]:
         (logits,) = _session().run(None, {"pixels": np.ascontiguousarray(np.flip(padded, axes))[None]})
         total += np.flip(logits[0], axes)
     return 0.5 + 0.5 * np.tanh(total[:, :height, :width] / (2 * views))

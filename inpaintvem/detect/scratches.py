@@ -1,22 +1,179 @@
-"""Finds stray pen strokes, creases and drop-outs on a page of text, with no brush."""
+"""Finds stray pen strokes, creases and drop-outs on a page of text, with no brush.
 
-from __future__ import annotations
+The network sees only a word or two at a time. So its first opinion is used to trace the long lines across the
+page, and it is then asked again with a brush painted along them. Nothing away from such a line is touched.
+"""
 
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from numpy.typing import NDArray
 
-from inpaintvem.detect.network import beliefs, level
+from c1vem.arrays import Bools, Floats, Ints
+from inpaintvem.detect.findings import Findings
+from inpaintvem.detect.marks import Marks, by_sensitivity
+from inpaintvem.detect.network import CELL, Beliefs, beliefs, cells, fitted, level
+from inpaintvem.detect.sheet import Sheet
+from inpaintvem.detect.tracing import STEP, UNIT, trace
 
-if TYPE_CHECKING:
-    from c1vem.arrays import Bools
+_SHORTEST = 100  # pixels from end to end
+_LETTERS = 4  # and as many letters' heights, so that no stroke of the writing is long enough
+_FAR = 25  # letters' heights
+_DOTS = 0.05  # beside each pixel of a line, from which it lies in a halftone picture
+_WIDEST = 12  # pixels to each side of the line
+_BRUSH_MARGIN = 5
+_SEED = 0.3  # the chance of a wrong pixel, from which a line is looked for
 
 
-def find_scratches(ink: Bools, *, sensitivity: float = 0.5, workers: int = 1) -> Bools:
-    """The pixels that long strokes of ink, or of lost ink, hide."""
-    seen = beliefs(ink, np.zeros_like(ink), np.ones_like(ink), workers=workers)
-    labels, count = ndimage.label(seen.damaged > level(0.3, sensitivity), np.ones((3, 3)))
-    kept = np.bincount(labels[seen.damaged > level(0.8, sensitivity)], minlength=count + 1) >= 40
-    kept[0] = False
-    return kept[labels]
+class _Tracer(NamedTuple):
+    weights: tuple[float, float]  # of the two beliefs
+    toll: float  # for each pixel of the way
+    crossing: float  # for a pixel of the other colour
+    stiffness: float
+    patience: float
+
+
+# Lost ink shows only where it cuts a letter, so its line must be smooth to be believed.
+_TRACERS = {"ink": _Tracer((1, 0), 0.1, 1, 30, 15), "paper": _Tracer((0, 2), 0.08, 2, 120, 25)}
+
+
+class Stroke(NamedTuple):
+    colour: str  # "ink" or "paper"
+    path: Floats
+    width: float
+    evidence: float
+
+
+def find_scratches(sheet: Sheet, sensitivity: float) -> Findings:
+    if not sheet.ink.any():
+        return sheet.nothing()
+    limits = {colour: fitted(f"scratches of {colour}") for colour in _TRACERS}
+    least = {colour: limits[colour]["evidence"] / by_sensitivity(sensitivity, 2.5) for colour in _TRACERS}
+    strokes = follow(sheet, least)
+    return sheet.findings(choose(sheet.ink, strokes, look_along(sheet, strokes), sensitivity, limits))
+
+
+def follow(sheet: Sheet, least: dict[str, float]) -> list[Stroke]:
+    """The long lines of each colour that have at least so much evidence."""
+    ink = sheet.ink
+    inked = cells(ink).repeat(CELL, 0).repeat(CELL, 1)[: len(ink), : ink.shape[1]]
+    seen = beliefs(ink, np.zeros_like(ink), inked, workers=sheet.workers, margin=1)
+    shortest = max(_SHORTEST, _LETTERS * sheet.letter)
+    strokes = [stroke for colour in _TRACERS for stroke in _lines(ink, seen, colour, least[colour], shortest)]
+    return _stray(sheet, strokes) if strokes else []
+
+
+def look_along(sheet: Sheet, strokes: list[Stroke]) -> Beliefs:
+    painted = np.zeros_like(sheet.ink)
+    for stroke in strokes:
+        painted[_near(stroke.path, stroke.width / 2 + _BRUSH_MARGIN, painted.shape)] = True
+    return beliefs(sheet.ink, painted, painted, workers=sheet.workers, margin=1)
+
+
+def choose(
+    ink: Bools, strokes: list[Stroke], seen: Beliefs, sensitivity: float, limits: dict[str, dict[str, float]]
+) -> Ints:
+    """A page on which each stroke's damage has its number."""
+    labels = np.zeros(ink.shape, np.int32)
+    for number, stroke in enumerate(strokes, 1):
+        near, limit = _near(stroke.path, 0.75 * stroke.width + 2.5, ink.shape), limits[stroke.colour]
+        taken = (ink[near] == (stroke.colour == "ink")) & (labels[near] == 0)
+        taken &= seen.damaged[near] > level(limit["damaged"], sensitivity)
+        taken &= seen.wrong[near] > level(limit["wrong"], sensitivity)
+        labels[near[0][taken], near[1][taken]] = number
+    return labels
+
+
+def _lines(ink: Bools, seen: Beliefs, colour: str, least: float, shortest: float) -> Iterator[Stroke]:
+    tracer, own = _TRACERS[colour], ink if colour == "ink" else ~ink
+    evidence = _evidence(own, seen, tracer)
+    tried = np.zeros_like(ink)
+    for row, column in _seeds(seen.wrong * own):
+        if tried[row, column]:
+            continue
+        path, total = trace(evidence, row, column, tracer.stiffness, tracer.patience)
+        if total < least or _span(path) < shortest:
+            tried[_near(path, 2, ink.shape)] = True
+            continue
+        beside = _near(path, _WIDEST, ink.shape)
+        # Lost ink hardly shows how wide it is.
+        area = np.count_nonzero((seen.damaged[beside] > 127) & own[beside]) if colour == "ink" else 0
+        width = max(area / (STEP * len(path)), 3 if colour == "ink" else 4)
+        # Its evidence is spent, so that it lends none to another line.
+        near = _near(path, width / 2 + 4, ink.shape)
+        tried[near], evidence[near] = True, np.minimum(evidence[near], 0)
+        yield Stroke(colour, path, width, total)
+
+
+def _evidence(own: Bools, seen: Beliefs, tracer: _Tracer) -> NDArray[np.int8]:
+    # The root lets a long run of faint signs count.
+    roots = UNIT * np.sqrt(np.arange(256) / 255)
+    first, second = (np.rint(weight * roots).astype(np.int8) for weight in tracer.weights)
+    evidence = first[seen.damaged] + second[seen.wrong] - np.int8(round(UNIT * tracer.toll))
+    evidence[~own] = -round(UNIT * tracer.crossing)
+    return evidence
+
+
+def _seeds(wrong: NDArray[np.uint8]) -> list[tuple[int, int]]:
+    """The likeliest pixel of each cell that has a likely one, the best first."""
+    rows, columns = np.nonzero(wrong > 255 * _SEED)
+    height, width = wrong.shape
+    support = sum(
+        wrong[(rows + down).clip(0, height - 1), (columns + across).clip(0, width - 1)].astype(int)
+        for down in (-1, 0, 1)
+        for across in (-1, 0, 1)
+    )
+    order = np.argsort(-support, kind="stable")
+    firsts = np.unique((rows // CELL * width + columns // CELL)[order], return_index=True)[1]
+    best = order[np.sort(firsts)]
+    return list(zip(rows[best].tolist(), columns[best].tolist(), strict=True))
+
+
+def _stray(sheet: Sheet, strokes: list[Stroke]) -> list[Stroke]:
+    """Those that run through writing or far across the page. A bracket or a sketch does neither."""
+    rest = sheet.ink.copy()
+    for stroke in strokes:
+        rest[_near(stroke.path, stroke.width / 2 + 1.5, rest.shape)] = False
+    marks = Marks(rest)
+    least, most = np.sort(marks.sides / sheet.letter).T
+    is_letter = (least > 0.3) & (least < 2.5) & (most < 8)
+
+    def is_stray(stroke: Stroke) -> bool:
+        met = np.setdiff1d(marks.labels[_near(stroke.path, stroke.width / 2 + 3.5, rest.shape)], 0)
+        letters, length = int(is_letter[met].sum()), _span(stroke.path)
+        if np.count_nonzero(marks.areas[met] < sheet.pen**2) > _DOTS * length:
+            return False
+        is_far = length > min(_FAR * sheet.letter, 0.5 * max(rest.shape))
+        across, along = np.sort(np.ptp(stroke.path, axis=0))
+        if _is_ruled(stroke.path) or (
+            across < 0.06 * along and letters < _LETTERS
+        ):  # printed, most likely; but a fax drops whole rows out of the writing
+            return stroke.colour == "paper" and is_far and letters >= 3 * _LETTERS
+        return stroke.colour == "paper" or is_far or letters >= _LETTERS
+
+    return list(filter(is_stray, strokes))
+
+
+def _span(path: Floats) -> float:
+    return math.hypot(*np.ptp(path, axis=0))
+
+
+def _is_ruled(path: Floats) -> bool:
+    """Whether most of it runs straight along the rows or the columns of a page that may be a little skew."""
+    chords = path[6:] - path[:-6]
+    tilts = (np.arctan2(*chords.T) + math.pi / 4) % (math.pi / 2) - math.pi / 4
+    skew = np.median(tilts)
+    return bool(abs(skew) < 0.06 and np.mean(abs(tilts - skew) < 0.025) > 0.55)
+
+
+def _near(path: Floats, radius: float, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """The rows and columns of the pixels within `radius` of the path."""
+    places = np.arange(0, len(path) - 0.9, 0.25 if radius < 6 else 0.5)
+    points = np.column_stack([np.interp(places, np.arange(len(path)), side) for side in path.T])
+    reach = math.ceil(radius)
+    disc = np.argwhere(np.hypot(*np.ogrid[-reach : reach + 1, -reach : reach + 1]) <= radius) - reach
+    rows, columns = (np.rint(points).astype(int)[:, None] + disc).reshape(-1, 2).T
+    flat = np.sort(rows.clip(0, shape[0] - 1) * shape[1] + columns.clip(0, shape[1] - 1))
+    return np.divmod(flat[np.diff(flat, prepend=-1) > 0], shape[1])
