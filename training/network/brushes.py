@@ -65,4 +65,18 @@ def lasso(rng: Generator, mark: Array) -> Array:
     return (painted > 0) | mark
 
 
-BRUSHES = {round_tip: 18, unsteady: 4, off_centre: 1.5, tight: 1.4, very_wide: 2, rectangle: 1.2, lasso: 1}
+def everything(rng: Generator, mark: Array) -> Array:
+    """The whole picture, or an area larger than the network can see."""
+    return np.ones_like(mark)
+
+
+BRUSHES = {
+    round_tip: 18,
+    unsteady: 4,
+    off_centre: 1.5,
+    tight: 1.4,
+    very_wide: 2,
+    rectangle: 1.2,
+    lasso: 1,
+    everything: 0.8,
+}

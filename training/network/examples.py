@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from training.network import damage
-from training.network.brushes import BRUSHES
+from training.network.brushes import BRUSHES, everything
 from training.network.drawing import Array, pick
 from training.network.pages import Pages
 
@@ -58,7 +58,7 @@ def example(rng: Generator, pages: Pages, size: int) -> Example:
             continue
         painted |= brush(rng, mark)
         # Some brushes cover nothing, and they have the same shapes as the others.
-        if rng.random() > 0.17:
+        if rng.random() > (0.6 if brush is everything else 0.17):
             black ^= rng.random() < 0.08
             ink[mark], damaged[mark] = black or foreign, True
     wrong = ink != truth

@@ -18,19 +18,19 @@ _SCALES = {"print": (0.35, 1.3), "handwriting": (0.5, 2), "drawings": (0.45, 1.5
 def images(data: Path, folder: str, *, for_fitting: bool = False) -> list[Path]:
     """One image in ten is kept from the network, for fitting its thresholds."""
     paths = sorted((data / folder).glob("*.png"))
-    if not paths:
-        raise SystemExit(f"There are no PNG images in {data / folder}.")
+    if len(paths) < 6:
+        raise SystemExit(f"Training needs at least six PNG images in {data / folder}.")
     return [path for number, path in enumerate(paths) if (number % 10 == 5) == for_fitting]
 
 
 class Pages:
-    def __init__(self, data: Path, rng: Generator) -> None:
-        self._packed = {
-            folder: [np.packbits(~np.asarray(Image.open(path).convert("1")), 1) for path in paths]
-            for folder in FOLDERS
-            # Pages of real handwriting are few beside the sheets of single characters.
-            if (paths := [p for p in images(data, folder) for _ in range(4 if "peraire" in p.name else 1)])
-        }
+    def __init__(self, data: Path, rng: Generator, *, for_fitting: bool = False) -> None:
+        self._packed: dict[str, list[Array]] = {folder: [] for folder in FOLDERS}
+        for folder, packed in self._packed.items():
+            for path in images(data, folder, for_fitting=for_fitting):
+                page = np.packbits(~np.asarray(Image.open(path).convert("1")), 1)
+                # Pages of real handwriting are few beside the sheets of single characters.
+                packed += [page] * (4 if "peraire" in path.name else 1)
         self._drawn = {name: [draw(rng) for _ in range(count)] for name, (draw, count) in DRAWN.items()}
 
     def tile(self, rng: Generator, kind: str, size: int) -> Array:

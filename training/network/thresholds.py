@@ -1,0 +1,102 @@
+"""Fits the thresholds that turn the network's beliefs into damage, on the images that it was not trained on.
+
+Each example is restored once, with generous thresholds. A stricter choice is then scored by keeping only its
+own part of that restoration, which is close to restoring it anew and takes no solve.
+"""
+
+import json
+from collections.abc import Iterator
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+
+from inpaintvem import inpaint
+from inpaintvem.detect import loose, scratches
+from inpaintvem.detect.network import THRESHOLDS
+from inpaintvem.detect.sheet import Sheet
+from training.network import damage
+from training.network.drawing import Array, pick
+from training.network.examples import example
+from training.network.pages import Pages
+
+Limits = dict[str, float]
+_PIXELS = {"damaged": (0.2, 0.35, 0.5, 0.65), "wrong": (0.04, 0.1, 0.2, 0.3, 0.4)}
+_LOOSE = {**_PIXELS, "piece": (0.4, 0.55, 0.7), "stroke": (0.5, 0.7, 0.8, 0.9, 0.95)}
+_EVIDENCE = {"ink": (60, 90, 140), "paper": (25, 35, 50, 70)}
+_SOUND_CHANGED = 0.012  # what a loose brush may change of sound content, over what an exact one does
+_HARM = 2  # what a sound pixel that a finder spoils counts for, since nobody pointed at it
+
+
+def _restored(ink: Array, mask: Array) -> Array:
+    return ~inpaint(~ink, mask, jobs=1).image if mask.any() and not mask.all() else ink
+
+
+def _choices(grid: dict[str, tuple[float, ...]]) -> list[Limits]:
+    """The first is the most generous."""
+    return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
+
+
+def _loose_errors(ink: Array, truth: Array, painted: Array) -> Array:
+    """The wrong pixels that each choice leaves."""
+    seen, choices = loose.look(~ink, painted), _choices(_LOOSE)
+    filled = _restored(ink, loose.choose(seen, painted, 0.5, **choices[0]))
+    if (filled == ink).all():
+        return np.full(len(choices), np.count_nonzero(ink != truth))
+    found = (loose.choose(seen, painted, 0.5, **choice) for choice in choices)
+    return np.array([np.count_nonzero(np.where(mask, filled, ink) != truth) for mask in found])
+
+
+def fit_loose(rng: Generator, pages: Pages, count: int) -> Limits:
+    left, changed, changed_by_exact = [], [], 0
+    while len(left) < count:
+        ink, painted, _, wrong = example(rng, pages, 160)
+        if wrong[painted].sum() < 40 or wrong[~painted].sum() > 10 or painted.mean() > 0.5:
+            continue
+        truth = ink ^ wrong
+        left.append(_loose_errors(ink, truth, painted) / (wrong.sum() + 100))
+        changed.append(_loose_errors(truth, truth, painted))
+        if len(left) % 4 == 0:  # a sample is enough, and this is the slow part
+            changed_by_exact += 4 * np.count_nonzero(_restored(truth, painted) != truth)
+    errors, harm = np.mean(left, 0), np.sum(changed, 0) / changed_by_exact
+    best = np.argmin(errors + 10 * np.maximum(harm - _SOUND_CHANGED, 0))
+    print(f"loose: {errors[best]:.3f} of the errors are left, and {harm[best]:.3f} of the harm")
+    return _choices(_LOOSE)[best]
+
+
+def _scratched(rng: Generator, pages: Pages, count: int) -> Iterator[tuple[Array, Array]]:
+    """Pages of text and their truth, with strokes of ink and of paper by turns."""
+    for number in range(count):
+        truth = pages.tile(rng, pick(rng, {"print": 3, "handwriting": 1, "type": 1}), 640)
+        ink = truth.copy()
+        for _ in range(3):
+            ink[pick(rng, {damage.pen: 3, damage.swelling: 1, damage.crease: 1})(rng, 640, True)] = number % 2
+        yield ink, truth
+
+
+def fit_scratches(rng: Generator, pages: Pages, count: int) -> dict[str, Limits]:
+    choices = {colour: _choices({"evidence": least, **_PIXELS}) for colour, least in _EVIDENCE.items()}
+    generous = {colour: limits[0] for colour, limits in choices.items()}
+    gains = {colour: np.zeros(len(limits)) for colour, limits in choices.items()}
+    for ink, truth in _scratched(rng, pages, count):
+        sheet = Sheet(~ink)
+        strokes = scratches.follow(sheet, {colour: least[0] for colour, least in _EVIDENCE.items()})
+        seen = scratches.look_along(sheet, strokes)
+        flipped = _restored(ink, scratches.choose(sheet.ink, strokes, seen, 0.5, generous) > 0) != ink
+        worth = np.where(ink != truth, 1, -_HARM) * flipped
+        for colour, limits in choices.items():
+            for place, limit in enumerate(limits):
+                kept = [s for s in strokes if s.colour == colour and s.evidence >= limit["evidence"]]
+                gains[colour][place] += worth[
+                    scratches.choose(sheet.ink, kept, seen, 0.5, {colour: limit}) > 0
+                ].sum()
+    return {f"scratches of {colour}": choices[colour][gains[colour].argmax()] for colour in choices}
+
+
+def fit(data: Path) -> None:
+    """Writes the thresholds for the shipped weights."""
+    rng = np.random.default_rng(2)
+    pages = Pages(data, rng, for_fitting=True)
+    fitted = {"loose": fit_loose(rng, pages, 180), **fit_scratches(rng, pages, 32)}
+    THRESHOLDS.write_text(json.dumps(fitted, indent=2) + "\n")
