@@ -1,10 +1,17 @@
-"""Cases whose masks are painted as a hand paints them: wider than the damage, and off its centre.
+"""The loose brush and the finder of scratches, on masks that are painted as a hand paints them.
 
+python -m benchmarks.hand_cases familiar|unfamiliar|intact|pages FOLDER [--seed N] [--every N] [--jobs N]
+
+Errors are over those of doing nothing.
 The familiar cases have pen strokes, blots, scratches and flakes under a round brush. The unfamiliar ones have
 only kinds of damage and of brush that `training/network` never draws.
 """
 
-from collections.abc import Iterator
+import argparse
+import resource
+import shutil
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +21,8 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from benchmarks.cases import busy_crop, tiled, white
+from benchmarks.methods import run
+from benchmarks.score import errors, ratios
 
 ADDS_INK = {"pen": True, "blot": True, "scratch": False, "flake": False}
 UNFAMILIAR_DAMAGE = ("film", "scribble", "cracks", "stitches")
@@ -98,11 +107,11 @@ def unfamiliar_brush(kind: str, damage: np.ndarray, rng: Generator) -> np.ndarra
 
 
 def familiar_cases(data: Path, seed: int, pages: bool = False) -> Iterator[Case]:
-    """Crops of at most 256 × 256, or whole pages of 2 megapixels or more."""
+    """Crops of at most 256 × 256, or whole pages of text of 2 megapixels or more."""
     rng = np.random.default_rng(seed)
     for path in sorted(data.glob("clean/*/*.png")):
         page = white(path)
-        if pages and page.size < 2_000_000:
+        if pages and (page.size < 2_000_000 or path.parent.name != "text"):
             continue
         for kind in ("pen", "scratch") if pages else ADDS_INK:
             for _ in range(50):
@@ -127,3 +136,91 @@ def unfamiliar_cases(data: Path, seed: int) -> Iterator[Case]:
                     break
             painted = unfamiliar_brush(rng.choice(UNFAMILIAR_BRUSHES), exact, rng)
             yield Case(path.parent.name, kind, path.stem, truth, image, exact, painted)
+
+
+def write(cases: Iterable[Case], folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)
+    for case in cases:
+        for part, pixels in (("images", case.image), ("masks", case.painted), ("truth", case.truth)):
+            (folder / part).mkdir(parents=True, exist_ok=True)
+            Image.fromarray(pixels).save(folder / part / f"{case.group}__{case.kind}__{case.name}.png")
+
+
+def timed(method: str, cases: Path, name: str, *options: str) -> np.ndarray:
+    """Runs a whole command into `cases / name`, and returns its seconds on the clock and of the processor."""
+    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    cost = run(method, cases, cases / name, *options)
+    if not cost.finished:
+        raise SystemExit(f"The run that writes {cases / name} failed.")
+    used = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+    print(
+        f"{name}: {cost.seconds:.1f} s, {used:.1f} s of processor time, {cost.megabytes:.0f} MB", flush=True
+    )
+    return np.array([cost.seconds, used])
+
+
+def report(cases: Path, name: str) -> None:
+    """Wrong pixels count wherever they are, under the mask or not."""
+    ours, untouched = (
+        {cell: np.array([inside + outside, topology]) for cell, (inside, topology, outside) in found.items()}
+        for found in (errors(cases, cases / name), errors(cases, cases / "images"))
+    )
+    print(" ", "  ".join(f"{group} {a:.3f} / {b:.3f}" for group, (a, b) in ratios(ours, untouched).items()))
+
+
+def score_intact(cases: list[Case], folder: Path, *options: str) -> None:
+    write((case._replace(image=case.truth) for case in cases), folder)
+    changed = []
+    for name, flags in (("loose", ["--loose"]), ("painted", [])):
+        timed("auto", folder, name, *flags, *options)
+        truths = sorted((folder / "truth").iterdir())
+        changed.append([np.count_nonzero(white(path) != white(folder / name / path.name)) for path in truths])
+    loose, painted = np.array(changed)
+    print(f"  changed {loose.sum()} / {painted.sum()} = {loose.sum() / painted.sum():.4f}")
+    print(f"  nothing at all in {np.count_nonzero(loose == 0)} of {len(loose)} cases")
+
+
+def score_pages(cases: list[Case], folder: Path, *options: str) -> None:
+    brushed, bare, exact = folder / "brushed", folder / "bare", folder / "exact"
+    write(cases, brushed)
+    write((case._replace(painted=np.zeros_like(case.exact)) for case in cases), bare)
+    write((case._replace(painted=case.exact) for case in cases), exact)
+    peer = timed("biharmonic", exact, "biharmonic")
+    found = timed("auto", bare, "scratches", "--detect", "scratches", *options)
+    report(bare, "scratches")
+    print("  time over the peer's, on the clock and of the processor:", (found / peer).round(2))
+    painted = timed("auto", brushed, "painted", *options)
+    report(brushed, "painted")
+    loose = timed("auto", brushed, "loose", "--loose", *options)
+    report(brushed, "loose")
+    print("  time over that without --loose:", (loose / painted).round(2))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("part", choices=("familiar", "unfamiliar", "intact", "pages"))
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("--data", type=Path, default=Path("../shared/data"))
+    parser.add_argument("--seed", type=int, default=7)
+    parser.add_argument("--every", type=int, default=1, help="take one case in so many")
+    parser.add_argument("--jobs", default="1")
+    arguments = parser.parse_args()
+    part, folder, options = arguments.part, arguments.folder / arguments.part, ("--jobs", arguments.jobs)
+    if part == "unfamiliar":
+        drawn = unfamiliar_cases(arguments.data, arguments.seed)
+    else:
+        drawn = familiar_cases(arguments.data, arguments.seed, pages=part == "pages")
+    cases = list(islice(drawn, 0, None, arguments.every))
+    print(len(cases), "cases")
+    if part == "pages":
+        score_pages(cases, folder, *options)
+    elif part == "intact":
+        score_intact(cases, folder, *options)
+    else:
+        write(cases, folder)
+        timed("auto", folder, "loose", "--loose", *options)
+        report(folder, "loose")
+
+
+if __name__ == "__main__":
+    main()
