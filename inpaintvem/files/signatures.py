@@ -24,6 +24,7 @@ _SIGNATURES = {
     "an OpenEXR image": rb"v/1\x01",
     "a Radiance HDR image": rb"#\?(RADIANCE|RGBE)",
     "a PCX image": rb"\x0a[\0\2-\5]\x01[\1\2\4\x08]|\xb1\x68\xde\x3a",
+    "a PNM image behind a text editor's byte-order mark": rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff\0)P\0?[1-3]",
     "a PAM image": rb"P7\s",
     "a QOI image": rb"qoif",
     "a DDS texture": rb"DDS ",

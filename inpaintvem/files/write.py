@@ -140,17 +140,8 @@ class PageWriter:
 
 
 def write_image(path: Path, image: Bilevel | Page) -> None:
-    write_encoded(path, [image])
-
-
-def encode_page(path: Path, page: Bilevel) -> Bilevel:
-    return page
-
-
-def write_encoded(path: Path, pages: Sequence[Bilevel | Page]) -> None:
     with PageWriter(path) as writer:
-        for index, page in enumerate(pages):
-            writer.replace(index, page)
+        writer.replace(0, image)
 
 
 def write_mask(path: Path, mask: Bools) -> None:

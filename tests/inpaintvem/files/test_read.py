@@ -219,6 +219,8 @@ def test_a_png_with_megabytes_of_profile_and_xmp(tmp_path):
         (b"\0\0\0\x18ftypheic\0\0\0\0mif1heic", "HEIC"),
         (b"\0\0\0\x1cftypavif\0\0\0\0", "AVIF"),
         (b"AT&TFORM\0\0\0\0DJVU", "DjVu"),
+        ("P1 1 1 0".encode("utf-8-sig"), "byte-order mark"),
+        ("P1 1 1 0".encode("utf-16"), "byte-order mark"),
         (b"8BPS\0\1", "Photoshop"),
         (b"\xff\x0a", "JPEG XL"),
         (b'<?xml version="1.0"?>\n<svg>', "SVG"),
