@@ -19,6 +19,7 @@ from inpaintvem.files.masks import grow
 # As shares of the page:
 _SHORTEST = 0.05
 _RIM = 0.04  # of white, outside a border
+_SEQUEL = 0.025  # no writing is as near the edge on a side that has a border
 _WIDEST_OBJECT = 0.2  # that may touch a border and be told from it
 
 _SHORTEST_IN_PENS = 25
@@ -39,7 +40,7 @@ def propose_borders(sheet: Sheet, sensitivity: float) -> Findings:
     solid, lettering = _filled(large, pen)
     solid |= grow(grow(solid, int(pen / 2)), -int(pen / 2)) & grow(solid, 1)  # a shadow's edge is grainy
     writing = marks.page(marks.sizes > 3 * pen) & ~large
-    border, lane = np.zeros(ink.shape, bool), np.zeros(ink.shape, bool)
+    border, lane, sequel = np.zeros((3, *ink.shape), bool)
     for _ in range(2):  # the edge of the sheet may show within that of the lid
         for turn in range(4):
             views = [np.rot90(plane, turn) for plane in (solid, lettering, ink, writing)]
@@ -47,13 +48,18 @@ def propose_borders(sheet: Sheet, sensitivity: float) -> Findings:
                 columns = np.arange(depths.max())
                 stretch = (columns >= starts[:, None]) & (columns < depths[:, None])
                 np.rot90(border, turn)[rows, : len(columns)] |= stretch
-                reach, depth = int(20 * pen), int(min(depths.max() + 3 * pen, 2 * _RIM * views[0].shape[1]))
-                np.rot90(lane, turn)[max(rows.start - reach, 0) : rows.stop + reach, :depth] = True
+                width = views[0].shape[1]
+                np.rot90(lane, turn)[:, : int(min(depths.max() + 3 * pen, 2 * _RIM * width))] = True
+                # Where the sheet's edge runs on, beyond each end of the border.
+                for beyond, depth in ((np.s_[: rows.start], depths[0]), (np.s_[rows.stop :], depths[-1])):
+                    np.rot90(sequel, turn)[beyond, : int(min(depth, np.median(depths), _SEQUEL * width))] = (
+                        True
+                    )
         if not border.any():
             return sheet.nothing()
         solid &= ~grow(border, int(pen))
-    border = _with_fringe(border | _bands(solid, border, lettering, pen), lane, ink, pen)
-    return sheet.findings(label(grow(border, int(8 * pen))) * border, paper=border)
+    border = _with_fringe(border | _bands(solid, border, lettering, pen), lane, sequel, ink, pen)
+    return sheet.findings(label(grow(border, int(8 * pen)) | sequel) * border, paper=border)
 
 
 def _filled(large: Bools, pen: float) -> tuple[Bools, Bools]:
@@ -153,7 +159,7 @@ def _bands(rest: Bools, border: Bools, lettering: Bools, pen: float) -> Bools:
     return grow(pieces.page(is_band), int(pen)) & (rest | grow(border, int(pen)))
 
 
-def _with_fringe(border: Bools, lane: Bools, ink: Bools, pen: float) -> Bools:
+def _with_fringe(border: Bools, lane: Bools, sequel: Bools, ink: Bools, pen: float) -> Bools:
     """With the rags and crumbs of its edge, and the grey that is there in the scan."""
     rest = Marks(ink & ~border)
     roots = rest.overlap(grow(border, 1))
@@ -165,8 +171,9 @@ def _with_fringe(border: Bools, lane: Bools, ink: Bools, pen: float) -> Bools:
     is_rag |= near & is_small & (rest.overlap(grow(rest.page(~is_rag & ~is_small), int(4 * pen))) == 0)
     # A border tails off in scraps, within the lane that it has beside the edge. Letters are stouter.
     trails = Marks(grow(rest.page(~is_rag), int(2 * pen)))
-    is_trail = (trails.overlap(border) > 0) & (trails.overlap(ink & ~border & ~lane) == 0)
     is_stout = ~is_small & (rest.sizes < 2.5 * rest.sides.min(axis=1)) & (roots < 2 * pen)
+    is_stout &= rest.overlap(sequel) == 0
+    is_trail = (trails.overlap(border | (sequel & ink)) > 0) & (trails.overlap(ink & ~border & ~lane) == 0)
     is_trail &= trails.overlap(rest.page(is_stout)) == 0
     is_rag |= rest.overlap(trails.page(is_trail)) > 0
     is_rag[0] = False

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 from scipy.spatial import KDTree
 from skimage.morphology import skeletonize
 
@@ -15,6 +16,7 @@ _WIDEST_GAP = 5  # widths of the line, and at least
 _LEAST_WIDEST_GAP = 18  # pixels
 _MOST_KINK = 0.42  # radians between an end and the bridge, beyond what the line's own bend explains
 _THICKEST = 40  # pixels
+_LONGEST_DASH = 9  # gaps; a draughtsman's long dash is 8
 
 
 class _End(NamedTuple):
@@ -153,8 +155,10 @@ def _as_gap(one: _End, other: _End, ease: float) -> _Gap | None:
 
 def _is_open(gap: _Gap, ink: Bools) -> bool:
     """A line that stops on both sides of another passes behind it, and is meant to."""
-    is_ink = ink[_pixels(_bridge(gap), ink.shape)]
-    return np.count_nonzero(np.diff(is_ink)) <= 2 and not is_ink.all()
+    path = _bridge(gap)
+    is_ink = ink[_pixels(path, ink.shape)]
+    is_between = np.minimum(np.abs(path - gap.one.tip), np.abs(path - gap.other.tip)) > 2.5
+    return not is_ink.all() and not (is_ink & is_between).any()
 
 
 def _bridge(gap: _Gap) -> np.ndarray:
@@ -183,10 +187,19 @@ def _without_dashes_and_letters(gaps: list[_Gap], marks: Marks) -> list[_Gap]:
     def is_dash(end: _End) -> bool:
         lengths = [gap.length for gap in of_mark[end.mark]]
         is_even = len(lengths) == 2 and max(lengths) < 1.35 * min(lengths) + 1.5
-        return is_even and is_plain(end) and spans[end.mark] < 6 * min(lengths)
+        return is_even and is_plain(end) and spans[end.mark] < _LONGEST_DASH * min(lengths)
 
-    between_dashes = [gap for gap in gaps if is_dash(gap.one) and is_dash(gap.other)]
-    dashes = {end.mark for gap in between_dashes for end in (gap.one, gap.other)}
+    rows = DisjointSet(of_mark)
+    for gap in gaps:
+        one, other = spans[[gap.one.mark, gap.other.mark]]
+        if is_dash(gap.one) and is_dash(gap.other) and abs(one - other) < 0.25 * max(one, other) + 2:
+            rows.merge(gap.one.mark, gap.other.mark)
+    # The longer the pieces are for their gaps, the more of them it takes to show that they are meant.
+    dashes = {
+        mark
+        for mark, beside in of_mark.items()
+        if rows.subset_size(mark) >= max(2, 2.5 * spans[mark] / (beside[0].length + 0.1) - 3)
+    }
     return [
         gap
         for gap in gaps

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
-from scipy import ndimage
-from scipy.signal import fftconvolve
+from scipy import fft, ndimage
 
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.detect.findings import Findings
@@ -95,9 +94,23 @@ def _pixels_per_millimetre(sheet: Sheet) -> tuple[float, float]:
 
 def _outlines(grey: Bytes, smallest: float, largest: float, least_share: float) -> list[_Circle]:
     """The circles along which edges of either sign run, however faint; the best first."""
-    step = max(1, int(smallest / _SMALLEST_RADIUS))
-    if smallest > largest or min(grey.shape) < 4 * step:
-        return []
+    candidates: list[tuple[float, _Circle]] = []
+    while smallest <= largest:  # larger circles are sought on a smaller page
+        step = max(1, int(smallest / _SMALLEST_RADIUS))
+        if min(grey.shape) < 4 * step:
+            break
+        last = min(largest, 3 * _SMALLEST_RADIUS * step) if step < 3 else largest
+        candidates += _candidates(grey, step, np.arange(smallest / step, last / step + 1, 0.9), least_share)
+        smallest = last + step
+    circles: list[_Circle] = []
+    for _, new in sorted(candidates, key=lambda candidate: -candidate[0]):
+        if all(np.hypot(new.row - c.row, new.column - c.column) > min(new.radius, c.radius) for c in circles):
+            circles.append(new)
+    return circles
+
+
+def _candidates(grey: Bytes, step: int, tried: Floats, least_share: float) -> Iterator[tuple[float, _Circle]]:
+    """Circles with their merit, from the page reduced by `step`, on which they have the radii `tried`."""
     small = np.asarray(Image.fromarray(np.ascontiguousarray(grey)).reduce(step), np.float32)
     slope = sum(
         unit * ndimage.gaussian_filter(small, 0.7, order) for unit, order in ((1, (0, 1)), (1j, (1, 0)))
@@ -107,28 +120,37 @@ def _outlines(grey: Bytes, smallest: float, largest: float, least_share: float) 
     direction = (ndimage.gaussian_filter(slope**2, 0.6) / (energy + _FAINTEST_EDGE**2)).astype(np.complex64)
     # Black print would otherwise spread its direction far beyond its outline.
     direction *= np.minimum(3 * energy / (ndimage.maximum_filter(energy, 3) + 1e-6), 1)
-    best, radii = np.zeros(small.shape, np.float32), np.zeros(small.shape, np.float32)
-    for radius in np.arange(smallest / step, largest / step + 1, 0.9):
-        offsets = np.arange(-int(radius) - 2, int(radius) + 3)
-        places = offsets + 1j * offsets[:, None]
-        ring = np.maximum(1 - np.abs(np.abs(places) - radius), 0)
-        kernel = (ring * np.exp(-2j * np.angle(places)) / ring.sum()).astype(np.complex64)
-        share = fftconvolve(direction, kernel, "same").real
-        radii[share > best] = radius
-        best = np.maximum(best, share)
+    best, radii = _best_rings(direction, tried)
     peaks = np.argwhere(
         (best >= 0.8 * least_share) & (best == ndimage.maximum_filter(best, 2 * _SMALLEST_RADIUS + 1))
     )
     arcs = _longest_arcs(direction, peaks, radii[tuple(peaks.T)])
-    circles: list[_Circle] = []
-    for index in np.argsort(-arcs - best[tuple(peaks.T)], kind="stable"):
-        if arcs[index] < least_share:
-            continue
-        row, column = (peaks[index] + 0.5) * step - 0.5
-        new = _Circle(row, column, float(radii[tuple(peaks[index])]) * step, min(arcs[index], 1))
-        if all(np.hypot(new.row - c.row, new.column - c.column) > min(new.radius, c.radius) for c in circles):
-            circles.append(new)
-    return circles
+    for peak, arc in zip(peaks, arcs, strict=True):
+        if arc >= least_share:
+            row, column = (peak + 0.5) * step - 0.5
+            yield arc + best[*peak], _Circle(row, column, float(radii[*peak]) * step, min(arc, 1))
+
+
+def _best_rings(direction: np.ndarray, tried: Floats) -> tuple[Floats, Floats]:
+    """For each centre, the greatest share of a ring that the edges follow, and that ring's radius."""
+    reach = int(tried[-1]) + 2
+    height, width = direction.shape
+    size = [fft.next_fast_len(side + 2 * reach) for side in (height, width)]
+    spectrum = fft.fft2(direction, size)
+    offsets = np.arange(-reach, reach + 1)
+    places = offsets + 1j * offsets[:, None]
+    best, radii = np.zeros((2, height, width), np.float32)
+    for radius in tried:
+        ring = np.maximum(1 - np.abs(np.abs(places) - radius), 0)
+        kernel = (ring * np.exp(-2j * np.angle(places)) / ring.sum()).astype(np.complex64)
+        # Axis by axis, so that the rows of padding are not transformed.
+        product = spectrum * fft.fft(fft.fft(kernel, size[0], axis=0), size[1], axis=1)
+        share = fft.ifft(fft.ifft(product, axis=1)[:, reach : reach + width], axis=0)[
+            reach : reach + height
+        ].real
+        radii[share > best] = radius
+        np.maximum(best, share, out=best)
+    return best, radii
 
 
 def _longest_arcs(direction: np.ndarray, centres: Ints, radii: Floats) -> Floats:

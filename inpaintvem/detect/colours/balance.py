@@ -28,9 +28,12 @@ class Balance:
         self._paper = _paper(light, is_written, is_marked)
         relative = (darkest / self._paper).reshape(-1, 3)
         printed = relative[relative.max(axis=1) < 0.6]
-        ink = np.median(printed, axis=0) if len(printed) else np.zeros(3, np.float32)
-        self._tint = ink - ink.min() if np.ptp(ink) < _PRINT_TINT else np.zeros(3, np.float32)
-        self.print_level = float(((ink - self._tint) / (1 - self._tint)).min())
+        if not len(printed):
+            printed = np.zeros((1, 3), np.float32)
+        # A coloured ruling may pass through more blocks than the writing, but is not as dark.
+        deepest = np.median(printed[np.argsort(printed.max(axis=1))[: len(printed) // 4 + 1]], axis=0)
+        self._tint = deepest - deepest.min() if np.ptp(deepest) < _PRINT_TINT else np.zeros(3, np.float32)
+        self.print_level = float(((np.median(printed, axis=0) - self._tint) / (1 - self._tint)).min())
 
     def paper_at(self, rows: Ints, columns: Ints) -> Floats:
         places = (np.array([rows, columns], np.float32) + 0.5) / _BLOCK - 0.5
@@ -40,6 +43,11 @@ class Balance:
     def paper_near(self, rows: Ints, columns: Ints) -> Floats:
         """On the grid of these rows and columns, to the nearest block."""
         return self._paper[rows // _BLOCK][:, columns // _BLOCK]
+
+    def seen_hue(self, balanced_chroma: np.ndarray) -> Floats:
+        """The hue by which a person names a mark. A teal pen on yellow paper looks green."""
+        usual = np.median(self._paper, axis=(0, 1))
+        return np.angle(balanced_chroma + np.abs(balanced_chroma) * chroma(usual / usual.max()), deg=True)
 
     def apply(self, colours: Bytes | Floats, paper: Floats) -> Floats:
         return (colours / paper - self._tint) / (1 - self._tint)

@@ -23,6 +23,8 @@ _SURROUND = 4
 _EVIDENCE = 25  # pixels of print that weigh as much as the first guess of whether a mark covers
 _LEAST_CONTRAST = 0.12  # between the print and the mark's brightest channel, for the print to show
 _BLACKEST = 4.5  # luma taken over chroma added; navy ink has less
+_STRONGEST_FRINGE = 0.2
+_DEEP_INK = 0.2  # of its brightest channel taken away; a highlighter takes less
 _GRAIN = 0.05
 
 
@@ -40,7 +42,7 @@ def lift_colour(pixels: Bytes, name: str, sensitivity: float) -> tuple[Bytes, In
         height, width = labels[box].shape
         zone = (halves[half_box] == number).repeat(2, 0).repeat(2, 1)[:height, :width]
         mark = _Mark(pixels, box, zone, balance, tints)
-        if mark.is_black():
+        if mark.is_black() or mark.is_fringe():
             continue
         if mark.covers_print():
             marked = covered = mark.paint()
@@ -96,6 +98,16 @@ class _Mark:
         """Black ink has a tint too."""
         return not self._is_strong.any() or bool(np.median(self._factor[self._is_strong]) > _BLACKEST)
 
+    def is_fringe(self) -> bool:
+        """A scanner edges black print with a weak colour, which never shows on the open paper."""
+        if np.median(self._amount[self._is_strong]) > _STRONGEST_FRINGE:
+            return False
+        lightest = np.minimum(
+            (1 + self._balance.print_level) / 2, 1 - _BLACKEST * np.abs(chroma(self._colours))
+        )
+        by_print = grow(self._plane(self._luma < lightest), 3)[self._around]
+        return bool(by_print[self._is_strong].mean() > 0.87)
+
     def covers_print(self) -> bool:
         strong, level = self._is_strong, self._balance.print_level
         if 1 - np.median(self._dimming[strong]) < level + _LEAST_CONTRAST:
@@ -134,6 +146,7 @@ class _Mark:
         pieces = label(self._plane(is_print))[self._around]
         is_sure = darkness > np.minimum(2.2 * error, 0.8 * (1 - level))
         is_print &= (np.bincount(pieces, is_sure) >= 2)[pieces]
+        is_print &= ~self._is_heavy_ink(pieces, darkness)[pieces]
         is_beside = grow(self._plane(is_print), 1)[self._around]
         shade = np.where(is_beside | (nearby < _GRAIN), 1 - darkness, 1).clip(
             np.minimum(self._luma, level), 1
@@ -141,6 +154,22 @@ class _Mark:
         unsure = self._inside & ~is_beside & (darkness > np.maximum(error, 0.4 * (1 - level)))
         colours = self._balance.undo(shade[:, None], self._paper)
         return colours[self._inside], self._plane(unsure)
+
+    def _is_heavy_ink(self, pieces: Ints, darkness: Floats) -> Bools:
+        """Where a deep ink lies thickly it looks like pale print, but fills its stroke and stays in it."""
+        sizes = np.maximum(np.bincount(pieces), 1)
+
+        def mean(values: Floats | Bools) -> Floats:
+            return np.bincount(pieces, values) / sizes
+
+        body = self._plane(self._is_strong)
+        by_paper = grow(~body & self._plane(self._luma > 0.8), 5)[self._around]
+        return (
+            (mean(self._dimming) > _DEEP_INK)
+            & (mean(darkness) < 0.65 * (1 - self._balance.print_level))
+            & (mean(grow(body, 2)[self._around]) == 1)
+            & (mean(by_paper) > 0.6)
+        )
 
     @cached_property
     def _is_wide(self) -> Bools:

@@ -38,6 +38,7 @@ class Tints:
         # A scanner's colour fringes are opposite on the two sides of a stroke, so smoothing cancels them.
         self.chroma = ndimage.gaussian_filter(self.chroma, 0.8, truncate=2.5)
         self.strength, self.hue = np.abs(self.chroma), np.angle(self.chroma, deg=True)
+        self.seen_hue = balance.seen_hue(self.chroma)
 
 
 def select(tints: Tints, name: str, sensitivity: float) -> Ints:
@@ -49,7 +50,7 @@ def select(tints: Tints, name: str, sensitivity: float) -> Ints:
         chosen |= _of_hues(tints, hues, is_sure, is_faint)
     if not chosen.any():
         return chosen.astype(np.int32)
-    is_alike = np.any([hues.hold(tints.hue, 2 * _HUE_SLACK) for hues in HUES[name]], axis=0)
+    is_alike = np.any([hues.hold(tints.seen_hue, 2 * _HUE_SLACK) for hues in HUES[name]], axis=0)
     chosen |= grow(chosen, _SPACING) & is_faint & ~grow(is_sure & ~chosen, 2) & is_alike
     chosen |= grow(chosen, 2) & (is_alike | ~is_sure)
     return label(grow(chosen, _SPACING)) * chosen
@@ -57,7 +58,7 @@ def select(tints: Tints, name: str, sensitivity: float) -> Ints:
 
 def _of_hues(tints: Tints, hues: Hues, is_sure: Bools, is_faint: Bools) -> Bools:
     """The pieces that are mostly of these hues; and of the others, the parts that plainly are."""
-    pieces = label(is_faint & hues.hold(tints.hue, _HUE_SLACK))
+    pieces = label(is_faint & hues.hold(tints.seen_hue, _HUE_SLACK))
     voters = is_sure & (pieces > 0)
     if not voters.any():
         return voters
@@ -75,7 +76,7 @@ def _of_hues(tints: Tints, hues: Hues, is_sure: Bools, is_faint: Bools) -> Bools
         (darkest <= brightness) & (brightness <= brightest) & (mean(tints.whiteness) >= hues.least_whiteness)
     )
     fits &= np.bincount(number, minlength=count) >= 2
-    within = hues.hold(tints.hue)
+    within = hues.hold(tints.seen_hue)
     # The edge of a neighbouring colour may stray into these hues, but is outweighed where it lies.
     own = ndimage.uniform_filter(tints.strength * within, 7)
     prevails = own > 0.5 * ndimage.uniform_filter(tints.strength, 7)
@@ -94,7 +95,7 @@ def name_at(pixels: Bytes, row: int, column: int) -> str | None:
     colour = np.tensordot(weights / weights.sum(), colours)
     if min(abs(chroma(colour)), 3 * abs(chroma(colours).mean())) < _SURE_CHROMA:
         return None
-    hue = np.angle(chroma(colour), deg=True)
+    hue = balance.seen_hue(chroma(colour))
     for name, arcs in HUES.items():
         if any(arc.hold(hue) and arc.brightness[0] <= colour.max() <= arc.brightness[1] for arc in arcs):
             return name

@@ -3,11 +3,12 @@
 import numpy as np
 from scipy import ndimage
 
-from c1vem.arrays import Bools
+from c1vem.arrays import Bools, Ints
 from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.marks import Marks, by_sensitivity
 from inpaintvem.detect.rules.combs import find_combs
-from inpaintvem.detect.rules.line import Line, painted
+from inpaintvem.detect.rules.faint import faint_ruling
+from inpaintvem.detect.rules.line import Line, joined, painted
 from inpaintvem.detect.rules.tracking import track_lines
 from inpaintvem.detect.runs import Runs, stroke_width
 from inpaintvem.detect.sheet import Sheet
@@ -17,6 +18,8 @@ _LENGTH_IN_STROKES = 30
 _LONGEST_WORD = 15  # letters
 _LEAST_RULING = 4  # lines
 _MARGIN = 0.03  # of the page
+_ASKEW = 0.015  # of slope
+_HALO = 2  # pixels of grey beside a line on a scan
 
 
 def find_rules(ink: Bools) -> Bools:
@@ -25,9 +28,21 @@ def find_rules(ink: Bools) -> Bools:
 
 
 def propose_rules(sheet: Sheet, sensitivity: float) -> Findings:
+    labels, paper = _inked_rules(sheet, sensitivity)
+    if sheet.grey is not None and sheet.paper_is_white:
+        written = grow(sheet.ink, _HALO)
+        faint = _labelled(joined(faint_ruling(sheet.grey, written)), labels.shape, _HALO)
+        labels = np.where((faint > 0) & ~written, faint + labels.max(), labels)
+        paper |= ~written
+    return sheet.findings(labels, paper=paper)
+
+
+def _inked_rules(sheet: Sheet, sensitivity: float) -> tuple[Ints, Bools]:
+    """Their labels, and where they are known to lie on paper."""
     ink = sheet.ink
+    nothing = np.zeros(ink.shape, np.int32), np.zeros(ink.shape, bool)
     if not ink.any():
-        return sheet.nothing()
+        return nothing
     down, across = Runs(ink), Runs(ink.T)
     stroke = stroke_width(down, across)
     shortest = _LENGTH_IN_STROKES * max(stroke, 3) / by_sensitivity(sensitivity, 2)
@@ -40,13 +55,13 @@ def propose_rules(sheet: Sheet, sensitivity: float) -> Findings:
     if lines:
         rest = ink & ~painted(lines, ink.shape)
         lines = [line for line in lines if not _is_content(line, rest, stroke, sheet.letter)]
-        lines = _without_own_layout(lines, rest)
+        lines = _without_hand_drawn(_without_own_layout(lines, rest), ink.shape)
     if not lines:
-        return sheet.nothing()
+        return nothing
     combs = find_combs(sheet, lines, down, across)
     if combs:
         lines += _double_rails(ink, lines, [tooth for comb in combs for tooth in comb], stroke, shortest)
-    return _findings(sheet, [[line] for line in lines] + combs, stroke)
+    return _covered(ink, joined(lines) + combs, stroke)
 
 
 def _double_rails(
@@ -64,19 +79,23 @@ def _double_rails(
     ]
 
 
-def _findings(sheet: Sheet, groups: list[list[Line]], stroke: float) -> Findings:
-    ink, lines = sheet.ink, [line for group in groups for line in group]
+def _covered(ink: Bools, groups: list[list[Line]], stroke: float) -> tuple[Ints, Bools]:
+    lines = [line for group in groups for line in group]
     thickness = max(float(np.quantile([line.thickness for line in lines], 0.9)), 1)
     mask = painted(lines, ink.shape) & ink
     mask &= ~_in_solids(ink & ~mask, stroke)
     mask |= _crumbs(ink & ~mask, lines, thickness)
-    labels = np.zeros(ink.shape, np.int32)
-    for margin in (thickness + 3, 0):
+    is_blank = ~grow(ink & ~mask, int(2 * (thickness + stroke)))
+    return _labelled(groups, ink.shape, thickness + 3) * mask, is_blank
+
+
+def _labelled(groups: list[list[Line]], shape: tuple[int, ...], margin: float) -> Ints:
+    labels = np.zeros(shape, np.int32)
+    for reach in (margin, 0):
         for number, group in reversed(list(enumerate(groups, 1))):
             for line in group:
-                line.paint(labels, number, margin)
-    is_blank = ~grow(ink & ~mask, int(2 * (thickness + stroke)))
-    return sheet.findings(labels * mask, paper=is_blank)
+                line.paint(labels, number, reach)
+    return labels
 
 
 def _in_solids(rest: Bools, stroke: float) -> Bools:
@@ -136,6 +155,19 @@ def _without_own_layout(lines: list[Line], writing: Bools) -> list[Line]:
         line
         for line, *tests in zip(lines, crossing, spanning, strict=True)
         if any(tests) or (line.is_upright, round(line.thickness)) in kinds
+    ]
+
+
+def _without_hand_drawn(lines: list[Line], shape: tuple[int, ...]) -> list[Line]:
+    """On ruled paper, a short line that is askew to the ruling is the writer's: a bracket or a fraction bar."""
+    ruling = [line for line in lines if not line.is_upright and 2 * len(line.columns) > shape[1]]
+    if len(ruling) < 2 * _LEAST_RULING:
+        return lines
+    least, most = np.quantile([line.slope for line in ruling], [0.1, 0.9])
+    return [
+        line
+        for line in lines
+        if line.is_upright or 4 * len(line.columns) > shape[1] or least - _ASKEW < line.slope < most + _ASKEW
     ]
 
 

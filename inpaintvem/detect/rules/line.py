@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.cluster.hierarchy import DisjointSet
 
 from c1vem.arrays import Bools, Floats, Ints
 
@@ -40,6 +41,22 @@ class Line(NamedTuple):
         for step in range((end - first).max()):
             inside = first + step < end
             canvas[first[inside] + step, columns[inside]] = value
+
+
+def joined(lines: list[Line]) -> list[list[Line]]:
+    """The lines as a reader counts them: one that has faded in places is followed in several pieces."""
+    wholes = DisjointSet(range(len(lines)))
+    columns, rows, is_upright = np.reshape(
+        [(n.columns[0], n.tops[0], n.is_upright) for n in lines], (-1, 3)
+    ).T
+    for index, line in enumerate(lines):
+        beyond = np.maximum(columns - line.columns[-1], 0)
+        expected = np.interp(columns, line.columns, line.tops) + line.slope * beyond
+        follows = (is_upright == line.is_upright) & (columns >= line.columns[0])
+        follows &= (beyond <= 4 * line.thickness + 8) & (np.abs(rows - expected) <= line.thickness / 2 + 1)
+        for other in np.flatnonzero(follows):
+            wholes.merge(index, int(other))
+    return [[lines[index] for index in sorted(whole)] for whole in wholes.subsets()]
 
 
 def painted(lines: list[Line], shape: tuple[int, ...], margin: float = 0) -> Bools:

@@ -28,12 +28,12 @@ class _Track(NamedTuple):
     thickness: float
 
 
-def track_lines(runs: Runs, stroke: float, shortest: float) -> Iterator[Line]:
+def track_lines(runs: Runs, stroke: float, shortest: float, shortest_seed: int = 12) -> Iterator[Line]:
     # On a small crop, a line that goes right across is long enough.
     shortest = max(min(shortest, 0.9 * runs.width), 40)
     thickest = max(12, 3 * stroke)
     taken = np.zeros(len(runs.tops), bool)
-    for seed in _seeds(runs, thickest):
+    for seed in _seeds(runs, thickest, shortest_seed):
         if taken[seed].mean() > 0.5:
             continue
         track = _Track(seed, float(np.median(runs.lengths[seed])))
@@ -45,7 +45,7 @@ def track_lines(runs: Runs, stroke: float, shortest: float) -> Iterator[Line]:
             yield line
 
 
-def _seeds(runs: Runs, thickest: float) -> Iterator[Ints]:
+def _seeds(runs: Runs, thickest: float, shortest: int) -> Iterator[Ints]:
     """Chains of thin runs that match from column to column, the longest first."""
     thin = np.flatnonzero(runs.lengths <= thickest)
     following = _run_near(runs, runs.columns[thin] + 1, (runs.tops[thin] + runs.ends[thin]) / 2, 1)
@@ -61,7 +61,7 @@ def _seeds(runs: Runs, thickest: float) -> Iterator[Ints]:
     sizes = np.bincount(chain_of)
     by_chain, ends = np.argsort(chain_of, kind="stable"), np.cumsum(sizes)
     mean_thickness = np.bincount(chain_of, runs.lengths) / sizes
-    long_chains = np.flatnonzero(sizes >= 12 + 2 * mean_thickness)
+    long_chains = np.flatnonzero(sizes >= shortest + 2 * mean_thickness)
     for chain in long_chains[np.argsort(-sizes[long_chains], kind="stable")]:
         members = by_chain[ends[chain] - sizes[chain] : ends[chain]]
         # Its ends may curl into a letter, so only its straight, even part is trusted.
