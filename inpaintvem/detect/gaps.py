@@ -1,5 +1,6 @@
 """Finds breaks in the lines of a drawing: two ends that face each other across a little paper."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -58,25 +59,36 @@ def propose_gaps(sheet: Sheet, sensitivity: float) -> Findings:
 
 
 def _ends(ink: Bools, marks: Marks) -> list[_End]:
-    skeleton = np.pad(skeletonize(np.pad(ink, 2, "edge"))[2:-2, 2:-2], 1)
+    skeleton = skeletonize(np.pad(ink, 2, "edge"))[2:-2, 2:-2]
+    # A ragged edge gives the skeleton spurs, and a hollow end forks it.
+    for mark, trail, is_forked in list(_trails(skeleton, marks, widths=1, pixels=3)):
+        if is_forked and marks.widths[mark] > 2:
+            skeleton[_pixels(trail[:-1], ink.shape)] = False
+    trails = _trails(skeletonize(skeleton), marks, widths=8, pixels=24)
+    return [end for mark, trail, _ in trails if len(trail) >= 4 and (end := _as_end(trail, ink, mark))]
+
+
+def _trails(
+    skeleton: Bools, marks: Marks, widths: int, pixels: int
+) -> Iterator[tuple[int, np.ndarray, bool]]:
+    """For each end: its mark, the skeleton behind it for so many widths and pixels, and whether it forked."""
+    skeleton = np.pad(skeleton, 1)
     width = skeleton.shape[1]
     steps = (-width, -1, 1, width, -width - 1, -width + 1, width - 1, width + 1)
     flat = skeleton.ravel()
-    pixels = np.flatnonzero(flat)
-    degrees = np.sum([flat[pixels + step] for step in steps], axis=0)
-    on_skeleton = set(pixels.tolist())
-    ends = []
-    for start in pixels[degrees == 1].tolist():
+    places = np.flatnonzero(flat)
+    degrees = np.sum([flat[places + step] for step in steps], axis=0)
+    on_skeleton = set(places.tolist())
+    for start in places[degrees == 1].tolist():
         mark = int(marks.labels[start // width - 1, start % width - 1])
-        trail = _trail(start, on_skeleton, steps, int(24 + 8 * min(marks.widths[mark], _THICKEST)))
+        longest = int(pixels + widths * min(marks.widths[mark], _THICKEST))
+        trail, is_forked = _trail(start, on_skeleton, steps, longest)
         rows, columns = np.divmod(trail, width)
-        if len(trail) >= 4 and (end := _as_end(columns - 1 + 1j * (rows - 1), ink, mark)):
-            ends.append(end)
-    return ends
+        yield mark, columns - 1 + 1j * (rows - 1), is_forked
 
 
-def _trail(start: int, skeleton: set[int], steps: tuple[int, ...], longest: int) -> list[int]:
-    """The skeleton from an end to the first fork."""
+def _trail(start: int, skeleton: set[int], steps: tuple[int, ...], longest: int) -> tuple[list[int], bool]:
+    """The skeleton from an end to the first fork, and whether there was one."""
     trail, seen = [start], {start}
     while len(trail) < longest:
         onward = [
@@ -89,10 +101,10 @@ def _trail(start: int, skeleton: set[int], steps: tuple[int, ...], longest: int)
             or len(onward) > 2
             or (len(onward) == 2 and abs(onward[0] - onward[1]) not in steps[2:4])
         ):
-            break
+            return trail, bool(onward)
         trail.append(onward[0])
         seen.add(onward[0])
-    return trail
+    return trail, False
 
 
 def _as_end(trail: np.ndarray, ink: Bools, mark: int) -> _End | None:

@@ -60,7 +60,9 @@ def propose_holes(sheet: Sheet, sensitivity: float) -> Findings:
     ease = by_sensitivity(sensitivity, 1.4)
     least, most = _pixels_per_millimetre(sheet)
     # What is no larger than a letter is a bullet or a full stop.
-    smallest = max(_DIAMETERS[0] * least, min(1.2 * sheet.letter, 6 * most), 3.5 * sheet.pen, 10) / 2 / ease
+    letter = min(1.2 * sheet.letter, 6 * most)
+    bullet = min(letter, max(10 * sheet.pen, 40))  # handwriting can be larger than a hole
+    smallest = max(_DIAMETERS[0] * least, bullet, 3.5 * sheet.pen, 10) / 2 / ease
     largest = _DIAMETERS[1] * most / 2 * ease
     holes = np.zeros(sheet.ink.shape, bool)
     for turn in range(4):  # each side in turn is the left one
@@ -69,7 +71,8 @@ def propose_holes(sheet: Sheet, sensitivity: float) -> Findings:
         strip = np.rot90(grey, turn)[:, : margin + int(2 * largest)]
         outlines = _outlines(strip, smallest, largest, _LEAST_ARC / ease)
         circles = [h for c in outlines if c.column <= margin and (h := _as_hole(c, ink, strip, sheet.pen))]
-        circles = [c for c in circles if c.is_solid or 2 * c.radius >= _LONE_DIAMETERS[0] * least / ease]
+        least_shadow = max(_LONE_DIAMETERS[0] * least, 0.9 * letter) / ease
+        circles = [c for c in circles if c.is_solid or 2 * c.radius >= least_shadow]
         for circle in circles:
             is_usual = (
                 _LONE_DIAMETERS[0] * least / ease <= 2 * circle.radius <= _LONE_DIAMETERS[1] * least * ease

@@ -19,6 +19,7 @@ from inpaintvem.files.page import Bytes
 
 _HUE_STEP = 15  # degrees that share one factor
 _WIDEST_STROKE = 16  # pixels of print that may part a mark
+_WIDEST_MARKER = 22  # pixels; a broader mark is taken to cover the print only if none at all shows
 _SURROUND = 4
 _EVIDENCE = 25  # pixels of print that weigh as much as the first guess of whether a mark covers
 _LEAST_CONTRAST = 0.12  # between the print and the mark's brightest channel, for the print to show
@@ -99,14 +100,14 @@ class _Mark:
         return not self._is_strong.any() or bool(np.median(self._factor[self._is_strong]) > _BLACKEST)
 
     def is_fringe(self) -> bool:
-        """A scanner edges black print with a weak colour, which never shows on the open paper."""
-        if np.median(self._amount[self._is_strong]) > _STRONGEST_FRINGE:
-            return False
-        lightest = np.minimum(
-            (1 + self._balance.print_level) / 2, 1 - _BLACKEST * np.abs(chroma(self._colours))
-        )
-        by_print = grow(self._plane(self._luma < lightest), 3)[self._around]
-        return bool(by_print[self._is_strong].mean() > 0.87)
+        """A scanner edges black print with colour, which is weak or has its opposite on the other side."""
+        tints = chroma(self._colours)
+        is_print = self._luma < np.minimum((1 + self._balance.print_level) / 2, 1 - _BLACKEST * np.abs(tints))
+        by_print = grow(self._plane(is_print), 3)[self._around][self._is_strong].mean()
+        is_weak = np.median(self._amount[self._is_strong]) < _STRONGEST_FRINGE
+        tints = tints[np.abs(tints) > _GRAIN]
+        cancels = abs(tints.sum()) < 0.4 * np.abs(tints).sum()
+        return bool((is_weak and by_print > 0.87) or (cancels and by_print > 0.7))
 
     def covers_print(self) -> bool:
         strong, level = self._is_strong, self._balance.print_level
@@ -119,6 +120,9 @@ class _Mark:
         seen = _count_between(self._plane(~strong & (self._shade < 0.8)), body, self._plane(is_print))
         seen += (grow(body, -1)[self._around] & (self._shade < 0.7)).sum()
         expected = density * strong.sum() + _EVIDENCE
+        # A highlighter's stripe may run between two lines of print, and meet little of either.
+        if grow(grow(body, -_WIDEST_MARKER // 2), _WIDEST_MARKER // 2).sum() > 0.5 * strong.sum():
+            return bool(seen < _EVIDENCE and self._is_flat())
         if self._is_flat():
             return bool(seen < 0.18 * expected)
         # JPEG leaves a thin line no flat core, but no ink is both that deep and as bright as the paper.

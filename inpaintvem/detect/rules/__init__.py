@@ -159,7 +159,7 @@ def _without_own_layout(lines: list[Line], writing: Bools) -> list[Line]:
 
 
 def _without_hand_drawn(lines: list[Line], shape: tuple[int, ...]) -> list[Line]:
-    """On ruled paper, a short line that is askew to the ruling is the writer's: a bracket or a fraction bar."""
+    """On ruled paper, a short line that is askew to the ruling is the writer's, as a bracket is."""
     ruling = [line for line in lines if not line.is_upright and 2 * len(line.columns) > shape[1]]
     if len(ruling) < 2 * _LEAST_RULING:
         return lines

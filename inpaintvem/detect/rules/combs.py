@@ -150,9 +150,9 @@ def _rows(teeth: list[_Tooth], rail: Line, sheet: Sheet) -> Iterator[list[_Tooth
     for first in teeth:
         if first not in left or first.width > thickest:
             continue
-        row = _row_from(
-            first, left, least_pitch=max(1.1 * min(sheet.letter, 8 * sheet.pen), 0.3 * first.length)
-        )
+        # A cell holds a letter. Teeth that are finer than the pen are no stems, and may stand closer.
+        letter = min(sheet.letter, (4 if first.width < 0.6 * sheet.pen else 8) * sheet.pen)
+        row = _row_from(first, left, least_pitch=max(1.1 * letter, 0.3 * first.length))
         if _is_comb(row, teeth, rail):
             width = float(np.median([tooth.width for tooth in row]))
             left = [tooth for tooth in left if tooth not in row]
@@ -181,6 +181,8 @@ def _is_comb(row: list[_Tooth], standing: list[_Tooth], rail: Line) -> bool:
         return bool(
             (bare > 0.85 and (span > 0.5 or len(row) > 4)) or (bare > 0.25 and span > 0.5 and len(row) > 4)
         )
+    if len(row) >= 8 and span > 0.75 and bare > 0.4 and row[0].length > 10 * width:
+        return True  # written over, but too many, too long and too even for stems
     among = sum(row[0].column <= tooth.column <= row[-1].column for tooth in standing)
     return bool(bare > 0.75 and not goes_on and len(row) > 0.5 * among and (span > 0.6 or len(row) >= 10))
 
@@ -201,7 +203,7 @@ def _row_from(first: _Tooth, teeth: list[_Tooth], least_pitch: float) -> list[_T
         row = [first, second]
         while True:
             pitch = (row[-1].column - first.column) / (len(row) - 1)
-            errors = np.abs(columns - row[-1].column - pitch)
+            errors = np.where(columns > row[-1].column, np.abs(columns - row[-1].column - pitch), np.inf)
             if errors.min() > 1.5 + 0.04 * pitch + first.width / 2:
                 break
             row.append(alike[errors.argmin()])

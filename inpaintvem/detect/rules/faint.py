@@ -53,5 +53,5 @@ def _lines(grey: Bytes, written: Bools) -> Iterator[Line]:
         is_bare = ~written[rows, line.columns]
         # Pale writing lines up too, but has paper between its letters.
         darkness = ndimage.uniform_filter1d(paper[rows, line.columns // _STEP] - grey[rows, line.columns], 3)
-        if is_bare.mean() > 0.5 and np.quantile(darkness[is_bare], 0.2) > 0.4 * np.median(darkness[is_bare]):
+        if is_bare.mean() > 0.3 and np.quantile(darkness[is_bare], 0.2) > 0.4 * np.median(darkness[is_bare]):
             yield line

@@ -17,6 +17,8 @@ _LEADER_SPACING = 16
 _LARGEST_STOP = 3.6  # a typewriter strikes it hard
 _LARGEST_BLOT = 12
 
+_LARGEST_HAIRLINE_LETTER = 16  # pixels
+
 
 def stray_marks(marks: Marks, pen: float, letter: float, ease: float, clearance: int) -> Bools:
     """Marks too small for a pen and over `clearance` pixels from any writing, and dots far from it."""
@@ -45,6 +47,9 @@ def stray_marks(marks: Marks, pen: float, letter: float, ease: float, clearance:
     if clearance:
         return is_small & ~belongs & ~within(clearance, writing)
     belongs |= (areas > _LEAST_FRAGMENT_AREA * ease * pen**2) & (areas > 1) & within(pen / 2 + 1, writing)
+    # In print whose strokes are one pixel wide, so are the dots and the decimal points.
+    is_hairline = (marks.widths < 1.15) & (marks.sizes >= 4) & (marks.sizes <= _LARGEST_HAIRLINE_LETTER)
+    belongs |= within(3, marks.page(is_hairline))
     return is_small & ~belongs & ~_suits_finer_pen(marks, is_small, pen)
 
 
