@@ -13,7 +13,15 @@ import numpy as np
 from PIL import Image
 
 PEERS = ("biharmonic", "telea", "fsr")
-OURS = {"auto": [], "fast": ["--preset", "fast"], "tri": ["--mesh", "tri"], "cvt": ["--mesh", "cvt"]}
+OURS = {
+    "auto": [],
+    "fast": ["--preset", "fast"],
+    "tri": ["--mesh", "tri"],
+    "cvt": ["--mesh", "cvt"],
+    "geometry": ["--preset", "geometry"],
+    "geometry-tri": ["--preset", "geometry", "--mesh", "tri"],
+    "geometry-cvt": ["--preset", "geometry", "--mesh", "cvt"],
+}
 
 # A process starts out with its parent's peak memory as its own, so a small parent stands between.
 _WATCHER = """

@@ -1,6 +1,6 @@
-"""Wrong pixels, topology, time and memory beside the peers; words that OCR loses; barcodes that decode.
+"""Wrong pixels, topology, time and memory beside the peers; invented marks; words lost; barcodes decoded.
 
-python -m benchmarks.quality crops|pages|words|barcodes FOLDER [--seed N] [--methods NAME ...]
+python -m benchmarks.quality crops|wide|geometry|pages|invention|words|barcodes FOLDER
 
 `words` reads what `pages` left in FOLDER, and needs Tesseract.
 """
@@ -14,14 +14,19 @@ from pathlib import Path
 
 from PIL import Image
 
-from benchmarks.cases import make_cases
+from benchmarks.cases import make_cases, read_cases, white
+from benchmarks.geometry_cases import make_geometry_cases
+from benchmarks.invention_cases import make_invention_cases
 from benchmarks.methods import run
-from benchmarks.score import errors, ratios
+from benchmarks.score import errors, invented_marks, ratios
 from inpaintvem.restore.run import warm_up
 
 REFERENCE = "biharmonic"
 METHODS = {
     "crops": ["auto", "fast", "tri", "cvt", "telea", "fsr"],
+    "wide": ["auto", "fast", "geometry", "telea"],
+    "geometry": ["auto", "fast", "geometry", "geometry-tri", "geometry-cvt", "telea"],
+    "invention": ["auto", "fast", "geometry"],
     "pages": ["auto", "fast", "telea"],
     "words": ["auto", "fast", "telea"],
     "barcodes": ["auto", "fast", "telea", "fsr"],
@@ -43,6 +48,15 @@ def compare(cases: Path, methods: list[str]) -> None:
         for column, name in enumerate(("pixels", "topology")):
             figures = (f"{group} {ratio[column]:.3f}" for group, ratio in ratios(found, reference).items())
             print(f"  {name:9}", "  ".join(figures), flush=True)
+
+
+def count_inventions(cases: Path, methods: list[str]) -> None:
+    for method in (REFERENCE, *methods):
+        run(method, cases, cases / method)
+        counts = Counter[str]()
+        for name, truth, _ in read_cases(cases):
+            counts[name.split("__")[1]] += invented_marks(truth, white(cases / method / name))
+        print(f"{method}: {dict(counts)}", flush=True)
 
 
 def words_in(path: Path) -> Counter[str]:
@@ -70,7 +84,7 @@ def count_barcodes(data: Path, folder: Path, seed: int, methods: list[str]) -> N
 
     decoded, readable = Counter[str](), 0
     for cases in (folder / f"barcodes{seed + draw}" for draw in range(3)):
-        make_cases(data, cases, int(cases.name.removeprefix("barcodes")), pages=False, whole_set="codes")
+        make_cases(data, cases, int(cases.name.removeprefix("barcodes")), "barcodes")
         payloads = {path.name: found for path in (cases / "truth").iterdir() if (found := read(path))}
         readable += len(payloads)
         for method in ("images", REFERENCE, *methods):
@@ -96,8 +110,14 @@ def main() -> None:
         count_words(folder / "pages", methods)
     elif part == "barcodes":
         count_barcodes(arguments.data, folder, arguments.seed, methods)
+    elif part == "invention":
+        make_invention_cases(arguments.data, folder / part, arguments.seed)
+        count_inventions(folder / part, methods)
+    elif part == "geometry":
+        make_geometry_cases(folder / part, arguments.seed)
+        compare(folder / part, methods)
     else:
-        make_cases(arguments.data, folder / part, arguments.seed, pages=part == "pages")
+        make_cases(arguments.data, folder / part, arguments.seed, part)
         compare(folder / part, methods)
 
 

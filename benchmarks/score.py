@@ -11,7 +11,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import label
+from scipy.ndimage import label, minimum_filter
 
 from benchmarks.cases import white
 
@@ -22,6 +22,14 @@ def components(image: np.ndarray) -> np.ndarray:
     rows, columns = (range(0, n, TILE) for n in image.shape)
     tiles = (image[y : y + TILE, x : x + TILE] for y in rows for x in columns)
     return np.array([(label(t)[1], label(~t, np.ones((3, 3)))[1]) for t in tiles])
+
+
+def invented_marks(truth: np.ndarray, result: np.ndarray) -> int:
+    """Pieces of 20 pixels or more that are ink in the result, and over 2 pixels from any ink of the truth."""
+    if truth.mean() < 0.5:
+        truth, result = ~truth, ~result
+    pieces, _ = label(~result & minimum_filter(truth, 5), np.ones((3, 3)))
+    return int(np.count_nonzero(np.bincount(pieces.ravel())[1:] >= 20))
 
 
 def errors(cases: Path, results: Path) -> dict[tuple[str, str], np.ndarray]:

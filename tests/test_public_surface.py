@@ -34,7 +34,7 @@ CALLABLES = {
     "c1vem.Space.matrix": (
         "self points reaction= diffusion= bending= advection= drift= stabilisation= onto= "
     ),
-    "inpaintvem.inpaint": "image mask binarise= jobs= progress=",
+    "inpaintvem.inpaint": "image mask binarise= jobs= progress= loose= keep_tones= sensitivity=",
     "inpaintvem.detect.detect": "white kind",
     "inpaintvem.files.binarise.binarise": "page damaged= method= shift=",
     "inpaintvem.files.masks.read_mask": "path shape= index=",
@@ -49,6 +49,7 @@ FLAGS = {
         "--binarise --binarize --cell-size --cells --detect --gamma --grow --help --invert-mask --jobs "
         "--lambda0 --mask --mask-color --mesh --mpi --order --output --overwrite --preset --recursive "
         "--report --save-field --save-mesh --skip-existing --solver --steps --tau -h -o "
+        "--keep-tones --loose --pages --save-damage --sensitivity "
     ),
     "demo": (
         "--cells --gamma --help --lambda0 --mesh --mpi --order --output --overwrite --solver --steps "

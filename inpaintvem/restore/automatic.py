@@ -1,5 +1,7 @@
-"""The `auto` and `fast` presets: the steered model in pixel units, solved near the damage alone."""
+"""The automatic presets: the steered model in pixel units, solved near the damage alone."""
 
+import threading
+from collections import Counter
 from collections.abc import Generator
 from contextlib import closing
 from typing import NamedTuple
@@ -9,14 +11,15 @@ import numpy as np
 from c1vem.arrays import Bools, Floats
 from c1vem.engine import Engine
 from c1vem.mesh import ConformingMesh
+from inpaintvem.restore.doubt import unhidden
 from inpaintvem.restore.excerpt import Excerpt
-from inpaintvem.restore.patches.library import Library
+from inpaintvem.restore.patches.store import PatchStore
 from inpaintvem.restore.recipe import Recipe
-from inpaintvem.restore.regions import find_regions
+from inpaintvem.restore.region_crop import RegionCrop
+from inpaintvem.restore.regions import Region, find_regions
 from inpaintvem.restore.result import FieldUpdate, Figures, Progress, Restoration
 from inpaintvem.restore.stages import RegionSolver
-from inpaintvem.restore.triage import triage
-from inpaintvem.restore.window import Window
+from inpaintvem.restore.triage import UNIT, Triage, triage
 from inpaintvem.restore.workers import merged
 
 _LOOKING = "Looking at the damage"
@@ -36,28 +39,49 @@ class _Solved(NamedTuple):
     mesh: ConformingMesh | None
 
 
+class _Stores:
+    """The sections' patch stores. Each is made for its first region, and let go with its last."""
+
+    def __init__(self, excerpt: Excerpt, sorting: Triage, regions: list[Region]) -> None:
+        self._excerpt, self._nearest, self._lock = excerpt, sorting.nearest, threading.Lock()
+        self._waiting = Counter(excerpt.section(*region.middle) for region in regions)
+        self._stores: dict[tuple[int, ...], PatchStore] = {}
+
+    def take(self, region: Region, copies: int) -> PatchStore:
+        top, bottom, left, right = section = self._excerpt.section(*region.middle)
+        with self._lock:
+            if section not in self._stores:
+                nearest, mask = (part[top:bottom, left:right] for part in (self._nearest, self._excerpt.mask))
+                self._stores[section] = PatchStore(nearest, mask, copies, (top, left))
+            self._waiting[section] -= 1
+            return self._stores[section] if self._waiting[section] else self._stores.pop(section)
+
+
 def restore_by_regions(
     image: Bools, mask: Bools, recipe: Recipe, engine: Engine, workers: int, keep_meshes: bool
 ) -> Generator[Progress, None, Restoration]:
     yield Progress(0.0, _LOOKING)
     excerpt = Excerpt(image, mask)
-    recipe = recipe.for_picture(excerpt.mask.size)
-    sorting = triage(excerpt.image, excerpt.mask, recipe.reach, recipe.reach_per_depth)
+    sorting = triage(excerpt.image, excerpt.mask, recipe.reach, recipe.reach_per_depth, bool(recipe.patches))
     damaged, width = np.flatnonzero(excerpt.mask), excerpt.mask.shape[1]
     field = np.where(sorting.nearest.ravel()[damaged], np.float32(1), np.float32(-1))
-    confidence, whole = np.ones_like(field), FieldUpdate(*np.divmod(damaged, width), field)
+    whole = FieldUpdate(*np.divmod(damaged, width), field)
     yield Progress(0.0, _LOOKING, excerpt.on_page(whole))
     cost = 1 if recipe.family == "quad" else 6
-    # The largest go first, so that the workers finish together.
-    regions = sorted(find_regions(sorting.undecided, sorting.depth, cost), key=lambda region: -region.pixels)
+    regions = find_regions(sorting.undecided, sorting.depth, (excerpt.top, excerpt.left), cost)
+    confidence = unhidden(sorting.depth.take(damaged) / np.float32(UNIT))
     if not regions:
         return Restoration.of(image, mask, excerpt.on_page(whole).values, confidence, (), Figures())
     yield Progress(0.0, _LOOKING)
-    library = Library(sorting.nearest, excerpt.mask, recipe.copies)
+    # Section by section, and in each the largest first, so that the workers finish together.
+    regions.sort(key=lambda region: (excerpt.section(*region.middle), -region.pixels))
+    stores = _Stores(excerpt, sorting, regions)
     solved: dict[int, _Solved] = {}
 
     def solve(index: int) -> Generator[_Advance]:
-        solver = RegionSolver(Window(regions[index], excerpt.mask, sorting), recipe, library, engine)
+        store = stores.take(regions[index], recipe.patches.copies) if recipe.patches else None
+        crop = RegionCrop(regions[index], excerpt.mask, sorting, (excerpt.top, excerpt.left))
+        solver = RegionSolver(crop, recipe, store, engine)
         solved[index] = yield from _follow(index, solver, keep_meshes)
 
     shares = np.array([region.pixels for region in regions]) / sum(region.pixels for region in regions)
@@ -75,7 +99,8 @@ def restore_by_regions(
     parts = [solved[index] for index in range(len(regions))]
     for part in parts:
         places = np.searchsorted(damaged, part.update.rows * width + part.update.columns)
-        field[places], confidence[places] = part.update.values, part.confidence
+        field[places] = part.update.values
+        confidence[places] = np.minimum(confidence[places], part.confidence)
     meshes = tuple(excerpt.mesh_on_page(part.mesh) for part in parts if part.mesh)
     return Restoration.of(
         image, mask, excerpt.on_page(whole).values, confidence, meshes, _figures(recipe.family, parts)
@@ -84,10 +109,8 @@ def restore_by_regions(
 
 def _follow(index: int, solver: RegionSolver, keep_mesh: bool) -> Generator[_Advance, None, _Solved]:
     """Run a region's stages, and report them in the excerpt's coordinates."""
-    window, kept = solver.window, solver.window.kept
-    update = FieldUpdate(
-        window.rows[kept] + window.top, window.columns[kept] + window.left, solver.field[kept]
-    )
+    crop, kept = solver.crop, solver.crop.kept
+    update = FieldUpdate(crop.rows[kept] + crop.top, crop.columns[kept] + crop.left, solver.field[kept])
     squared_changes = []
     with closing(solver.stages()) as stages:
         for stage, fraction, field_changed in stages:
@@ -99,9 +122,7 @@ def _follow(index: int, solver: RegionSolver, keep_mesh: bool) -> Generator[_Adv
             change = (squared_changes[-1] / len(update.values)) ** 0.5
             yield _Advance(index, Progress(fraction, stage, update, change))
     mesh, in_damage = solver.mesh.mesh, solver.mesh.in_damage
-    shifted = (
-        ConformingMesh(mesh.transformed(shift=(window.left, window.top)), in_damage) if keep_mesh else None
-    )
+    shifted = ConformingMesh(mesh.transformed(shift=(crop.left, crop.top)), in_damage) if keep_mesh else None
     return _Solved(
         update, solver.confidence[kept], squared_changes, mesh.cell_count, solver.space.size, shifted
     )

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from c1vem.arrays import Bools, Floats
+from c1vem.arrays import Bools, Floats, Ints
 
-DOUBTFUL = 0.4  # a confidence below this counts toward a place
-_BLOCK = 8  # pixels; doubtful blocks that touch are one place
-_LEAST_IN_BLOCK = 10  # fewer doubtful pixels are an outline that may be off by one
-_LEAST_DOUBT = 24.0
+_HIDING_DEPTH = 4.5  # pixels: about half the width of a small digit
+_BLOCK = 4  # pixels; doubtful blocks that touch are one place
+# Doubt sums 1 - confidence. Less than this in 3 × 3 blocks is an outline that may be off by a pixel.
+_LEAST_NEARBY = 16.0
+_LONGEST = 80  # blocks
+_LEAST_DOUBT = 20.0
+_SURE = 0.9  # a pixel of this confidence adds nothing
 
 
 class DoubtfulPlace(NamedTuple):
@@ -22,25 +25,43 @@ class DoubtfulPlace(NamedTuple):
     doubt: float
 
 
+def unhidden(depth: Floats) -> Floats:
+    """The confidence that nothing lay wholly hidden so many pixels inside the damage: at worst, even odds."""
+    return 0.5 + 0.5 / (1 + (depth / _HIDING_DEPTH) ** 4)
+
+
 def doubtful_places(mask: Bools, confidence: Floats) -> tuple[DoubtfulPlace, ...]:
     """The most doubtful first. `confidence` is in the order of `image[mask]`."""
-    low = confidence < DOUBTFUL
+    low = confidence < _SURE
     if not low.any():
         return ()
-    from scipy import ndimage  # the window starts without SciPy
-
     rows, columns = np.divmod(np.flatnonzero(mask)[low], mask.shape[1])
-    blocks = (rows - rows.min()) // _BLOCK, (columns - columns.min()) // _BLOCK
-    counts = np.zeros((blocks[0].max() + 1, blocks[1].max() + 1), np.int32)
-    np.add.at(counts, blocks, 1)
-    labels, count = ndimage.label(counts >= _LEAST_IN_BLOCK, np.ones((3, 3)))
-    place = labels[blocks]
-    doubt = np.bincount(place, 1 - confidence[low], count + 1)
-    edges = np.empty((4, count + 1), np.int64)
+    blocks = rows // _BLOCK, columns // _BLOCK
+    sums = np.zeros((blocks[0].max() + 1, blocks[1].max() + 1), np.float32)
+    np.add.at(sums, blocks, 1 - confidence[low])
+    place = _places(sums)[blocks]
+    doubt = np.bincount(place, 1 - confidence[low])
+    edges = np.empty((4, len(doubt)), np.int64)
     edges[:2], edges[2:] = max(mask.shape), 0
     np.minimum.at(edges[0], place, columns)
     np.minimum.at(edges[1], place, rows)
     np.maximum.at(edges[2], place, columns + 1)
     np.maximum.at(edges[3], place, rows + 1)
     worst_first = [n for n in 1 + np.argsort(-doubt[1:], kind="stable") if doubt[n] >= _LEAST_DOUBT]
-    return tuple(DoubtfulPlace(*edges[:, n].tolist(), doubt=round(float(doubt[n]), 1)) for n in worst_first)
+    return tuple(DoubtfulPlace._make([*edges[:, n].tolist(), round(float(doubt[n]), 1)]) for n in worst_first)
+
+
+def _places(sums: Floats) -> Ints:
+    """Numbers the groups of doubtful blocks that touch, in parts small enough to be looked at closely."""
+    from scipy import ndimage  # the window starts without SciPy
+
+    blocks = 9 * ndimage.uniform_filter(sums, 3, mode="constant") >= _LEAST_NEARBY
+    labels, count = ndimage.label(blocks, np.ones((3, 3)))
+    for label, box in enumerate(ndimage.find_objects(labels), 1):
+        own = labels[box] == label
+        if max(own.shape) > _LONGEST:
+            down, across = (np.arange(side) * -(-side // _LONGEST) // side for side in own.shape)
+            parts = down[:, None] * (across[-1] + 1) + across
+            labels[box][own] = count + 1 + parts[own]
+            count += int(parts.max()) + 1
+    return labels

@@ -1,4 +1,4 @@
-"""A region's mesh: fine at thin strokes, coarse deep inside a large hole."""
+"""A region's mesh: fine at thin strokes and along outlines, coarse deep inside a large hole."""
 
 import numpy as np
 
@@ -6,37 +6,46 @@ from c1vem.arrays import Bools, Floats
 from c1vem.mesh import ConformingMesh, conforming_mesh
 from c1vem.mesh.sizes import grown
 from inpaintvem.restore.recipe import Recipe
+from inpaintvem.restore.region_crop import RegionCrop
 from inpaintvem.restore.regions import BLOCK
 from inpaintvem.restore.sampling import require_room
-from inpaintvem.restore.window import Window
 
 _DEPTH_PER_CELL = 10  # a cell deep in a hole is this many times smaller than its depth
 _THIN_PIXELS = 6  # of thin stroke in a block; fewer are only a ragged edge
+_UNSURE = 0.3
+_MOST_FINE_CELLS = 300_000
 _COARSEST = 16  # pixels, in holes up to 1000 across; past that the number of cells stays bounded
 
 
-def mesh_region(window: Window, recipe: Recipe) -> ConformingMesh:
-    domain, usual = window.band(recipe.band), recipe.cell_size
-    coarsest = max(_COARSEST, float(window.depth.max()) / 32, usual)
-    sizes = np.clip(window.depth / _DEPTH_PER_CELL, usual, coarsest)
+def mesh_region(crop: RegionCrop, recipe: Recipe) -> ConformingMesh:
+    """The crop holds the continued outlines."""
+    domain, usual = crop.band(recipe.band), recipe.cell_size
+    coarsest = max(_COARSEST, float(crop.depth.max()) / 32, usual)
+    sizes = np.clip(crop.depth / _DEPTH_PER_CELL, usual, coarsest)
+    if sizes.max() > usual:
+        outlines = grown(grown(grown(crop.value > -_UNSURE) & grown(crop.value < _UNSURE))).take(crop.places)
+        if np.count_nonzero(outlines) < _MOST_FINE_CELLS * usual**2:
+            sizes[outlines] = usual
     area = np.count_nonzero(domain) - np.sum(1 - (usual / sizes) ** 2)  # less what larger cells save
     require_room(float(area), usual, recipe.family, recipe.order)
 
     size: float | Floats = usual
-    thin = _near_thin_strokes(window, domain, recipe.thin_stroke)
+    thin = _near_thin_strokes(crop, domain, recipe.thin_stroke)
+    if recipe.fine_textures and np.count_nonzero(crop.textured) < _MOST_FINE_CELLS:
+        thin.ravel()[crop.places[crop.textured]], sizes[crop.textured] = True, usual
     if thin.any() or sizes.max() > 2 * usual:
         size = np.where(thin, np.float32(usual / 2), np.float32(usual))
         deep = sizes > usual
-        size[window.rows[deep], window.columns[deep]] = sizes[deep]
-    return conforming_mesh(recipe.family, window.unknown, size, domain)
+        size[crop.rows[deep], crop.columns[deep]] = sizes[deep]
+    return conforming_mesh(recipe.family, crop.unknown, size, domain)
 
 
-def _near_thin_strokes(window: Window, domain: Bools, width: int) -> Bools:
+def _near_thin_strokes(crop: RegionCrop, domain: Bools, width: int) -> Bools:
     """The blocks round those in which known strokes or gaps are at most `width` pixels across."""
     if not width:
-        return np.zeros(window.shape, bool)
-    counts = np.zeros([-(-side // BLOCK) for side in window.shape], np.int64)
-    colour = (window.value > 0).view(np.int8) | (window.damaged.view(np.int8) << 2)
+        return np.zeros(crop.shape, bool)
+    counts = np.zeros([-(-side // BLOCK) for side in crop.shape], np.int64)
+    colour = (crop.value > 0).view(np.int8) | (crop.damaged.view(np.int8) << 2)
     for picture, wanted, tally in ((colour, domain, counts), (colour.T, domain.T, counts.T)):
         edges = picture[:-1] + picture[1:] == 1
         second = np.zeros_like(edges)
@@ -45,4 +54,4 @@ def _near_thin_strokes(window: Window, domain: Bools, width: int) -> Bools:
         rows, columns = np.nonzero(edges & second & wanted[1:])
         np.add.at(tally, (rows // BLOCK, columns // BLOCK), 1)
     blocks = grown(counts >= _THIN_PIXELS)
-    return blocks.repeat(BLOCK, 0).repeat(BLOCK, 1)[: window.shape[0], : window.shape[1]]
+    return blocks.repeat(BLOCK, 0).repeat(BLOCK, 1)[: crop.shape[0], : crop.shape[1]]

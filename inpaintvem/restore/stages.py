@@ -11,17 +11,19 @@ from c1vem.assembly.space import Space
 from c1vem.engine import Engine, Job
 from c1vem.mesh import pixel_cells
 from c1vem.models.steered import Steered
+from inpaintvem.restore.directions import StrokeDirections
+from inpaintvem.restore.islands import without_islands
 from inpaintvem.restore.meshing import mesh_region
-from inpaintvem.restore.orientation import Compass
-from inpaintvem.restore.patches.library import Library
-from inpaintvem.restore.patches.prior import Electorate, Prior
-from inpaintvem.restore.recipe import Recipe
+from inpaintvem.restore.patches.store import PatchStore
+from inpaintvem.restore.prior import Prior
+from inpaintvem.restore.recipe import Equation, Pull, Recipe
+from inpaintvem.restore.region_crop import RegionCrop
 from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, require_unknowns
 from inpaintvem.restore.steered_jobs import Sharpening, WideInterface
-from inpaintvem.restore.window import Window
 
 _ANCHOR = 1e-12  # a weight everywhere, which keeps a piece of mesh without data from being singular
 _STEP_COST = 0.1  # of a solve
+_LEARNING = "Learning from the picture"
 
 
 class Stage(NamedTuple):
@@ -31,81 +33,97 @@ class Stage(NamedTuple):
 
 
 class RegionSolver:
-    def __init__(self, window: Window, recipe: Recipe, library: Library, engine: Engine) -> None:
-        self.window, self._recipe, self._library, self._engine = window, recipe, library, engine
-        self.mesh = mesh_region(window, recipe)
+    def __init__(self, crop: RegionCrop, recipe: Recipe, store: PatchStore | None, engine: Engine) -> None:
+        self.crop, self._recipe, self._store, self._engine = crop, recipe, store, engine
+        self._rounds = recipe.patches.rounds if recipe.patches else ()
+        searches = len(recipe.patches.scales) * len(self._rounds) if recipe.patches else 0
+        solves = 2 + sum(turn.solved for turn in self._rounds[:-1])
+        self._work, self._whole_work = 0.0, 2 + searches + solves + _STEP_COST * recipe.equation.steps
+        self._c: Floats = np.empty(0)
+        self.field = crop.field
+
+    @property
+    def confidence(self) -> Floats:
+        """The prior's, where the equation agrees with it."""
+        return np.maximum(self.prior.expected * np.sign(self.field), 0)
+
+    def stages(self) -> Generator[Stage]:
+        yield from self.learn()
+        yield from self.sharpen(self._recipe.equation)
+
+    def learn(self) -> Generator[Stage]:
+        """The prior and the solves with a wide interface, in turn."""
+        recipe, equation = self._recipe, self._recipe.equation
+        self.prior = prior = Prior(self.crop, recipe, self._store)
+        self.crop.field = prior.expected
+        yield self._stage("Following outlines", 1)
+        self._discretise()
+        yield self._stage("Meshing", 1)
+        yield from self._solve("Filling", WideInterface(self._model(prior.expected, equation.first)))
+        for turn, blend in zip(self._rounds, recipe.blends[1:], strict=True):
+            for _ in prior.learn(turn, blend):
+                yield self._stage(_LEARNING, 1)
+            self.crop.field = prior.expected
+            if turn.solved and turn is not self._rounds[-1]:
+                yield from self._solve(_LEARNING, WideInterface(self._model(prior.expected, equation.later)))
+        self._store = None
+        prior.forget_patches()
+
+    def sharpen(self, equation: Equation) -> Generator[Stage]:
+        """The last solve, at a finite γ."""
+        prior, textured = self.prior.final(equation)
+        model = self._model(prior, equation.last if self._rounds else equation.first)
+        job = Sharpening(model, self._c, equation.gamma, equation.tau, equation.steps)
+        for stage in self._solve("Sharpening", job, _STEP_COST + 1 / equation.steps):
+            # The equation can pinch the tip off a stroke, and that is an island too.
+            self.field = without_islands(self.crop, self.field, textured, equation.pinhole)
+            yield stage
+
+    def _discretise(self) -> None:
+        crop, recipe = self.crop, self._recipe
+        self.mesh = mesh_region(crop, recipe)
         mesh = self.mesh.mesh
         # The rim of the band is no wall, so its boundary conditions are the natural ones.
         self.space = Space(mesh, recipe.order, no_flux=False)
         require_unknowns(self.space.size)
+        self._run = self._engine.on(self.space)
 
-        cells = pixel_cells(mesh, window.shape)
+        cells = pixel_cells(mesh, crop.shape)
         self._samples = centres = at_pixel_centres(mesh, cells, cells >= 0)
-        numbers = window.numbers[centres.rows, centres.columns]
+        numbers = crop.numbers[centres.rows, centres.columns]
         (real,) = np.nonzero((numbers >= 0) & (centres.density > 0))
-        self._centres, self._centre_of = centres.points, np.empty(len(window.rows), np.int64)
+        self._centres, self._centre_of = centres.points, np.empty(len(crop.rows), np.int64)
         self._centre_of[numbers[real]] = real
         if recipe.order > 2 or recipe.cell_size < 1:  # too few pixels in a cell to integrate by
-            self._samples = at_gauss_points(mesh, window.shape, 2 * recipe.order)
+            self._samples = at_gauss_points(mesh, crop.shape, 2 * recipe.order)
 
         at = self._samples.rows, self._samples.columns
-        self._numbers = window.numbers[at]
-        # Left to itself the field would run away toward the border, so there it leans on the nearest colour.
-        leaning = self._at_samples(recipe.border_weight * window.exposure / window.depth**2)
-        self._fidelity = np.where(window.undecided[at], leaning, recipe.fidelity) + _ANCHOR
-        self._image = window.value[at].astype(float)
-        self._compass = Compass(window, recipe.steering, *at, self._at_samples(window.depth))
-        self._prior = Prior(*np.zeros((2, len(window.rows))))
-        self._c: Floats = np.empty(0)
-        self._work = 0.0
-        self.field = window.field
+        self._numbers = crop.numbers[at]
+        self._unknown = self._numbers >= 0
+        self._fidelity = ~crop.undecided[at] * recipe.equation.fidelity + _ANCHOR
+        self._image = crop.value[at].astype(float)
+        depth = crop.depth[self._numbers] * self._unknown
+        self._directions = StrokeDirections(crop, recipe.equation.steering, *at, depth)
 
-    @property
-    def confidence(self) -> Floats:
-        return np.minimum(abs(self.field), 1) / (1 + (self.window.depth / 16) ** 2)
-
-    def stages(self) -> Generator[Stage]:
-        recipe = self._recipe
-        yield self._stage("Meshing", 1)
-        self._run = self._engine.on(self.space)
-        identity = np.repeat([[1.0], [0.0], [1.0]], len(self._image), axis=1)
-        yield from self._solve("Filling", WideInterface(self._model(identity, 1.0)))
-        electorate = Electorate(self.window, recipe, self._library)
-        for number, turn in enumerate(recipe.rounds, start=1):
-            self._prior = yield from electorate.poll(
-                turn, lambda: self._stage("Learning from the picture", 1)
-            )
-            model = self._steered()
-            if number < len(recipe.rounds):
-                yield from self._solve("Learning from the picture", WideInterface(model))
-            else:
-                job = Sharpening(model, self._c, recipe.gamma, recipe.tau, recipe.steps)
-                yield from self._solve("Sharpening", job, _STEP_COST + 1 / recipe.steps)
-
-    def _at_samples(self, per_unknown_pixel: Floats) -> Floats:
-        """These values at the points that lie in unknown pixels, and 0 at the others."""
-        return per_unknown_pixel[self._numbers] * (self._numbers >= 0)
-
-    def _steered(self) -> Steered:
-        narrowing = self._compass.narrowing[self._samples.points.offsets[:-1]]
-        return self._model(self._compass.tensor(), self._recipe.steering.stabilisation * narrowing)
-
-    def _model(self, tensor: Floats, stabilisation: Floats | float) -> Steered:
-        prior_weight = self._at_samples(self._prior.weight)
-        weight = self._fidelity + prior_weight
-        target = (self._fidelity * self._image + prior_weight * self._prior.value[self._numbers]) / weight
-        weight *= self._samples.density
-        return Steered(self._samples.points, tensor, weight, target, stabilisation, self._recipe.tension)
+    def _model(self, prior: Floats, pull: Pull) -> Steered:
+        """The equation with this p, and with A from what the crop now holds."""
+        equation, samples = self._recipe.equation, self._samples
+        prior_weight = pull.weight(prior, self.crop.depth)
+        weight = np.where(self._unknown, prior_weight[self._numbers], self._fidelity) * samples.density
+        target = np.where(self._unknown, prior[self._numbers], self._image)
+        narrowing = self._directions.narrowing[samples.points.offsets[:-1]]
+        stabilisation = equation.steering.stabilisation * narrowing
+        return Steered(
+            samples.points, self._directions.tensor(), weight, target, stabilisation, equation.tension
+        )
 
     def _solve(self, name: str, job: Job, cost: float = 1) -> Generator[Stage]:
         with closing(self._run(job)) as steps:
             for step in steps:
                 self._c = step.c
-                self.field = self.window.field = self.space.values(step.c, self._centres)[self._centre_of]
+                self.field = self.crop.field = self.space.values(step.c, self._centres)[self._centre_of]
                 yield self._stage(name, cost, field_changed=True)
 
     def _stage(self, name: str, cost: float, field_changed: bool = False) -> Stage:
-        recipe = self._recipe
-        whole = 2 + len(recipe.rounds) * (len(recipe.looks) + 1) + _STEP_COST * recipe.steps
         self._work += cost
-        return Stage(name, self._work / whole, field_changed)
+        return Stage(name, self._work / self._whole_work, field_changed)

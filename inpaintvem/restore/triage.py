@@ -1,24 +1,29 @@
-"""Which damaged pixels need a solve: those that both colours can reach."""
+"""Which damaged pixels need a solve: those that both colours can reach, in holes that both colours touch."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from c1vem.arrays import Bools, Ints
 from c1vem.jit import kernel
+from c1vem.mesh.sizes import grown
+from inpaintvem.restore.textures.finding import TextureMap
 
 # Distances are kept in thirds of a pixel, where a diagonal step is 4.
 UNIT = 3
 _FAR = 30_000
+_SURROUNDED = 0.85  # the share of texture round a hole that stands in for ink on its rim
 
 
 class Triage(NamedTuple):
     nearest: Bools  # the image, with the nearest known colour in D
     undecided: Bools
     depth: Ints  # distance to the nearest known pixel, in 1/UNIT pixels
+    textures: TextureMap | None
 
 
-def triage(image: Bools, mask: Bools, reach: float, reach_per_depth: float) -> Triage:
+def triage(image: Bools, mask: Bools, reach: float, reach_per_depth: float, textures: bool) -> Triage:
     """A stroke is taken to reach `reach` pixels into the damage, and further into and beside a deep hole."""
     known = image & ~mask, ~(image | mask)
     to_white, to_black = (_cone(~colour * np.int16(_FAR)) for colour in known)
@@ -28,7 +33,22 @@ def triage(image: Bools, mask: Bools, reach: float, reach_per_depth: float) -> T
     to_black[mask] = -np.minimum(depth[mask] * reach_per_depth, _FAR - 1 - UNIT * reach)
     other += _cone(to_black)
     both_colours = known[0].any() and known[1].any()
-    return Triage(nearest, mask & (other <= UNIT * reach) & both_colours, depth)
+    undecided = mask & (other <= UNIT * reach) & both_colours
+    del other, to_white, to_black
+    found = TextureMap(nearest, mask, undecided) if textures else None
+    undecided[mask] &= _has_evidence(mask, known, found)
+    return Triage(nearest, undecided, depth, found)
+
+
+def _has_evidence(mask: Bools, colours: tuple[Bools, Bools], textures: TextureMap | None) -> Bools:
+    """For each damaged pixel, whether its hole touches both colours or lies in a texture."""
+    places = np.flatnonzero(mask)
+    holes = ndimage.label(mask, np.ones((3, 3)))[0].take(places)
+    white, black = (np.bincount(holes, grown(colour).take(places)) > 0 for colour in colours)
+    evidence = white & black
+    if textures:
+        evidence |= np.bincount(holes, textures.share(*np.divmod(places, mask.shape[1])) - _SURROUNDED) > 0
+    return evidence[holes]
 
 
 @kernel

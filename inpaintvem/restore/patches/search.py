@@ -11,7 +11,7 @@ import numpy as np
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
 from inpaintvem.restore.patches.bits import ones, pair, prefetch
-from inpaintvem.restore.patches.library import HALF, KEY_BITS, SIDE, Index, Shelf, address
+from inpaintvem.restore.patches.store import HALF, KEY_BITS, SIDE, Index, PackedPatches, address
 
 PLANES = 4  # bits of a sample's weight
 FULL_WEIGHT = 2**PLANES - 1
@@ -25,7 +25,7 @@ class Queries(NamedTuple):
     outline: Floats  # the weighted length of outline in each
     contrast: Floats  # the distance to the nearer blank patch
     evidence: Floats  # the share of each one's full weight that falls on known pixels
-    centres: Ints  # as the library names them
+    centres: Ints  # as the store names them
     neighbours: Ints  # (queries, 4), -1 for none
 
 
@@ -98,17 +98,23 @@ def describe(
 
 @kernel
 def _score(
-    shelf: Shelf, costs: Costs, bits: Ints, margin: int, found: Ints, matches: Ints, distances: Floats
+    packed: PackedPatches,
+    costs: Costs,
+    bits: Ints,
+    margin: int,
+    found: Ints,
+    matches: Ints,
+    distances: Floats,
 ) -> None:
     """Admit the candidates that are near enough. `margin` columns on each side have no weight."""
-    colours, gaps, top, last = shelf.colours, shelf.gaps, (PLANES - 1) * SIDE, len(matches) - 1
+    colours, gaps, top, last = packed.colours, packed.gaps, (PLANES - 1) * SIDE, len(matches) - 1
     for centre in found:  # on a page nearly every candidate is out of the cache
-        start = address(shelf.step, shelf.width, centre)
+        start = address(packed.step, packed.width, centre)
         for j in (margin, HALF, SIDE - 1 - margin):
             prefetch(colours, start + j)
             prefetch(gaps, start + j)
     for centre in found:
-        start, total = address(shelf.step, shelf.width, centre), 0
+        start, total = address(packed.step, packed.width, centre), 0
         for j in range(margin, SIDE - margin, 2):
             differs = pair(colours, start + j) ^ pair(bits, _COLOUR * SIDE + j)
             for plane in range(PLANES):
@@ -134,16 +140,16 @@ def _score(
 
 
 @kernel
-def _look_up(index: Index, bits: Ints, query: int, budget: int, found: Ints, count: int, wanted: int) -> int:
+def _look_up(index: Index, bits: Ints, place: int, budget: int, found: Ints, count: int, wanted: int) -> int:
     """Append the patches of the nearest signatures, from the nearest buckets that fit in `budget`."""
     samples, bucket_offsets, signatures, centres = index
     signature = heavy = light = np.uint64(0)
     for bit in range(64):
-        i, j, place = np.uint32(samples[bit, 0]), samples[bit, 1], np.uint64(bit)
-        signature |= np.uint64(bits[_COLOUR * SIDE + j] >> i & 1) << place
+        i, j, position = np.uint32(samples[bit, 0]), samples[bit, 1], np.uint64(bit)
+        signature |= np.uint64(bits[_COLOUR * SIDE + j] >> i & 1) << position
         weighed = _weighed(bits, j)
-        light |= np.uint64(weighed >> i & 1) << place
-        heavy |= np.uint64((weighed & bits[_KNOWN * SIDE + j]) >> i & 1) << place
+        light |= np.uint64(weighed >> i & 1) << position
+        heavy |= np.uint64((weighed & bits[_KNOWN * SIDE + j]) >> i & 1) << position
     shift = np.uint64(64 - KEY_BITS)
     key, key_heavy, key_light = signature >> shift, heavy >> shift, light >> shift
     prices, sizes = np.empty(2**KEY_BITS, np.uint8), np.zeros(4 * KEY_BITS + 1, np.int64)
@@ -165,7 +171,7 @@ def _look_up(index: Index, bits: Ints, query: int, budget: int, found: Ints, cou
         first, end = bucket_offsets[bucket], bucket_offsets[bucket + 1]
         if prices[bucket] == dearest:  # a part of it, which differs from query to query
             length = int((end - first) * share + 0.5)
-            first += int((end - first - length) * (query * 0.618034 % 1))
+            first += int((end - first - length) * (place * 0.618034 % 1))
             end = first + length
         for entry in range(np.uint64(first), np.uint64(end)):
             differs = signatures[entry] ^ signature
@@ -186,7 +192,7 @@ def _look_up(index: Index, bits: Ints, query: int, budget: int, found: Ints, cou
 
 @kernel
 def search(
-    shelf: Shelf,
+    packed: PackedPatches,
     index: Index,
     queries: Queries,
     costs: Costs,
@@ -219,7 +225,7 @@ def search(
                             )
                             size += 1
             if sweep == 0 and budget:
-                size = _look_up(index, bits, query, budget, found, size, 2 * k)
+                size = _look_up(index, bits, queries.centres[query], budget, found, size, 2 * k)
             margin = 0  # a weight is above 0 somewhere, since the query has an outline
             while not _weighed(bits, margin) | _weighed(bits, SIDE - 1 - margin):
                 margin += 1
@@ -228,14 +234,14 @@ def search(
                 for i in range(size):
                     centre = found[i]
                     slot = np.uint64(centre) % np.uint64(_SEEN)
-                    if seen[slot] != stamp + centre and shelf.first <= centre <= shelf.last:
+                    if seen[slot] != stamp + centre and packed.first <= centre <= packed.last:
                         seen[slot], found[fresh] = stamp + centre, centre
                         fresh += 1
-                _score(shelf, costs, bits, margin, found[:fresh], own, own_distances)
+                _score(packed, costs, bits, margin, found[:fresh], own, own_distances)
                 size = 0
                 for rank in range(k // 2 if refinement == 0 else 2):
                     if own[rank]:
-                        for move in (-1, 1, -shelf.width, shelf.width):
+                        for move in (-1, 1, -packed.width, packed.width):
                             found[size] = own[rank] + move
                             size += 1
     return distances

@@ -22,7 +22,7 @@ def text():
 
 @pytest.fixture
 def small_regions(monkeypatch):
-    monkeypatch.setattr(regions, "_WORTH_A_SOLVE", 200)
+    monkeypatch.setattr(regions, "_GATHERED", 32)
 
 
 @pytest.mark.parametrize(("preset", "bound"), [("auto", 0.6), ("fast", 0.85)])
@@ -53,17 +53,17 @@ def test_a_hairline_is_carried_across_a_gap(restored):
     assert (restored(truth | mask, mask).image == truth).all()
 
 
-def test_a_letter_that_no_outline_predicts_is_learnt_from_its_copies(restored):
+def test_a_part_that_no_outline_predicts_is_learnt_from_its_copies(restored):
     glyph = np.ones((24, 20), bool)
-    glyph[3:21, 3:6] = glyph[3:6, 3:17] = glyph[18:21, 3:14] = glyph[10:14, 10:14] = False
+    glyph[3:21, 3:6] = glyph[3:6, 3:17] = glyph[18:21, 3:14] = glyph[10:13, 3:12] = False
     truth, mask = np.tile(glyph, (4, 6)), np.zeros((96, 120), bool)
-    mask[32:40, 48:56] = True  # the whole of one free-standing dot
+    mask[32:40, 44:56] = True  # the whole of one middle arm
     assert (restored(truth | mask, mask).image == truth).all()
 
 
 def test_a_large_hole_gets_a_graded_mesh_and_is_bridged(restored, pieces):
     y, x = np.indices((400, 400))
-    truth, mask = abs(y - 0.3 * x - 140) > 10, np.maximum(abs(x - 199.5), abs(y - 199.5)) < 100
+    truth, mask = abs(y - 0.3 * x - 95) > 10, np.maximum(abs(x - 199.5), abs(y - 199.5)) < 100
     result = restored(truth | mask, mask, keep_meshes=True)
     assert pieces(result.image) == pieces(truth)
     assert np.mean(result.image[mask] == truth[mask]) > 0.97

@@ -22,7 +22,7 @@ _KEY = ((3, 3), (4, 4), (2, 4), (4, 2), (5, 3), (3, 5), (1, 2), (6, 5), (2, 6), 
 _GRID = np.array([*((y, x) for y in range(8) for x in range(8) if (y, x) not in _KEY), *_KEY]) - 3.5
 
 
-class Shelf(NamedTuple):
+class PackedPatches(NamedTuple):
     """The patches with one step between samples. A patch is named by the flat index of its centre pixel."""
 
     step: int
@@ -40,10 +40,12 @@ class Index(NamedTuple):
     centres: Ints
 
 
-class Library:
-    """Shelves and indexes are made when first asked for, by whichever thread asks."""
+class PatchStore:
+    """Packings and indexes are made when first asked for, by whichever thread asks."""
 
-    def __init__(self, nearest: Bools, mask: Bools, copies: int) -> None:
+    def __init__(self, nearest: Bools, mask: Bools, copies: int, origin: tuple[int, int] = (0, 0)) -> None:
+        """`origin` is the arrays' top left pixel, in the coordinates of `centres`."""
+        self._origin = origin
         # ±2 for a known colour, ±1 for a guess, 0 off the picture
         picture = (nearest.view(np.int8) * np.int8(2) - np.int8(1)) * (np.int8(2) - mask.view(np.int8))
         views = [picture, picture[:, ::-1], picture[::-1, ::-1], picture[::-1]]
@@ -59,21 +61,21 @@ class Library:
             top += len(view) + _BORDER
         self.first_turned = (len(picture) + _BORDER) * width
         self._lock = threading.Lock()
-        self._shelves: dict[int, Shelf] = {}
+        self._packed: dict[int, PackedPatches] = {}
         self._indexes: dict[tuple[int, int], Index] = {}
 
     def centres(self, rows: Ints, columns: Ints) -> Ints:
-        return (rows + _BORDER) * self.sheet.shape[1] + columns + _BORDER
+        return (rows - self._origin[0] + _BORDER) * self.sheet.shape[1] + columns - self._origin[1] + _BORDER
 
-    def shelf(self, step: int) -> Shelf:
+    def packed(self, step: int) -> PackedPatches:
         with self._lock:
-            if step not in self._shelves:
+            if step not in self._packed:
                 width = self.sheet.shape[1]
                 first = _BORDER * (width + 1)
-                self._shelves[step] = Shelf(
+                self._packed[step] = PackedPatches(
                     step, width, first, self.sheet.size - first, *_pack(self.sheet, step)
                 )
-            return self._shelves[step]
+            return self._packed[step]
 
     def index(self, step: int, spacing: int) -> Index:
         """Of the patches with an outline in them, by signatures with `spacing` samples between their bits."""

@@ -9,7 +9,7 @@ from scipy import ndimage
 from c1vem.arrays import Floats, Ints
 from c1vem.mesh.sizes import grown
 from inpaintvem.restore.recipe import Steering
-from inpaintvem.restore.window import Window
+from inpaintvem.restore.region_crop import RegionCrop
 
 _CORE, _HALO = 16, 8  # filters run on the tiles that hold a wanted pixel, as small matrix products
 _TILE = _CORE + 2 * _HALO
@@ -19,21 +19,23 @@ _BEYOND_WINDOW = 8  # pixels of depth, past which the local mean sees hardly any
 _WIDE_GAP = 24
 
 
-class Compass:
-    """Gives A at some pixels of a window, for whatever the window holds at the time."""
+class StrokeDirections:
+    """Gives A at some pixels of a crop, for whatever the crop holds at the time."""
 
-    def __init__(self, window: Window, steering: Steering, rows: Ints, columns: Ints, depth: Floats) -> None:
-        self._window, self._steering = window, steering
-        self._tilings = [_Tiling(window, rows, columns, halvings) for halvings in range(2)]
+    def __init__(
+        self, crop: RegionCrop, steering: Steering, rows: Ints, columns: Ints, depth: Floats
+    ) -> None:
+        self._crop, self._steering = crop, steering
+        self._tilings = [_Tiling(crop, rows, columns, halvings) for halvings in range(2)]
         # A stroke blurs the more the further it is carried, so A must narrow with depth.
         self.narrowing = 1 / (1 + (depth / _WIDE_GAP) ** 2)
         (self._deep,) = np.nonzero(depth > _BEYOND_WINDOW)
-        self._carried = _carried_inward(window, rows[self._deep], columns[self._deep], depth[self._deep])
+        self._carried = _carried_inward(crop, rows[self._deep], columns[self._deep], depth[self._deep])
 
     def tensor(self) -> Floats:
         """(xx, xy, yy): 1 along the strokes, and down to `across` over them where their direction is sure."""
         steering = self._steering
-        fine, coarse = (tiling.structure(self._window, steering) for tiling in self._tilings)
+        fine, coarse = (tiling.structure(self._crop, steering) for tiling in self._tilings)
         structure = fine + steering.coarse * coarse
         structure[:, self._deep] += self._carried
         xx, xy, yy = structure
@@ -49,7 +51,7 @@ class Compass:
 class _Tiling:
     """The tiles that hold some pixels, in the picture halved a number of times."""
 
-    def __init__(self, window: Window, rows: Ints, columns: Ints, halvings: int) -> None:
+    def __init__(self, crop: RegionCrop, rows: Ints, columns: Ints, halvings: int) -> None:
         self._halvings = halvings
         tile_rows, rows = np.divmod(rows >> halvings, _CORE)
         tile_columns, columns = np.divmod(columns >> halvings, _CORE)
@@ -58,13 +60,13 @@ class _Tiling:
         self._places = np.nonzero(used)
         tiles = (np.cumsum(used) - 1).reshape(used.shape)[tile_rows, tile_columns]
         self._index = (tiles * _CORE + rows) * _CORE + columns
-        self._damage = self._tiles(window.damaged.astype(np.float32))[self._places]
+        self._damage = self._tiles(crop.damaged.astype(np.float32))[self._places]
 
-    def structure(self, window: Window, steering: Steering) -> Floats:
+    def structure(self, crop: RegionCrop, steering: Steering) -> Floats:
         """The local mean of ∇c ∇cᵀ at the pixels."""
-        tiles, count = self._tiles(window.value), len(self._damage)
+        tiles, count = self._tiles(crop.value), len(self._damage)
         smooth, slope = _filters(steering.grain)
-        gather = _filters(steering.window)[0][_HALO:-_HALO]
+        gather = _filters(steering.averaging)[0][_HALO:-_HALO]
         means = np.empty((3, count, _CORE, _CORE), np.float32)
         for start in range(0, count, _BATCH):
             batch = slice(start, start + _BATCH)
@@ -83,7 +85,7 @@ class _Tiling:
         return sliding_window_view(padded, (_TILE, _TILE))[::_CORE, ::_CORE]
 
 
-def _carried_inward(window: Window, rows: Ints, columns: Ints, depth: Floats) -> Floats:
+def _carried_inward(crop: RegionCrop, rows: Ints, columns: Ints, depth: Floats) -> Floats:
     """The known outlines' ∇c ∇cᵀ at pixels deep in a hole, averaged over about their own depth."""
     carried = np.zeros((3, len(rows)), np.float32)
     if not len(rows):
@@ -91,9 +93,9 @@ def _carried_inward(window: Window, rows: Ints, columns: Ints, depth: Floats) ->
     top, left = (max(0, int((at - 3 * depth).min())) for at in (rows, columns))
     box = slice(top, int((rows + 3 * depth).max())), slice(left, int((columns + 3 * depth).max()))
     along_x, along_y = (
-        ndimage.gaussian_filter(window.value[box], 1.5, order, mode="nearest") for order in ((0, 1), (1, 0))
+        ndimage.gaussian_filter(crop.value[box], 1.5, order, mode="nearest") for order in ((0, 1), (1, 0))
     )
-    clear = ~grown(grown(window.damaged[box]))  # the rim of the damage is no outline
+    clear = ~grown(grown(crop.damaged[box]))  # the rim of the damage is no outline
     products = [_halved(product * clear) for product in (along_x**2, along_x * along_y, along_y**2)]
     octave = np.log2(depth / _BEYOND_WINDOW)
     for level in range(int(octave.max()) + 2):

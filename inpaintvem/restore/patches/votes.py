@@ -1,0 +1,141 @@
+"""One scale's matches, and their votes on the unknown pixels."""
+
+import numpy as np
+
+from c1vem.arrays import Bools, Floats, Ints
+from c1vem.jit import kernel
+from inpaintvem.restore.patches.search import FULL_WEIGHT, NO_MATCH, Costs, Queries, describe, search
+from inpaintvem.restore.patches.store import HALF, SIDE, PatchStore
+from inpaintvem.restore.recipe import Matching, PatchScale, Round
+from inpaintvem.restore.region_crop import RegionCrop
+
+
+class PatchVotes:
+    """One scale's queries in one crop. It keeps its matches, from which the next round's search starts."""
+
+    def __init__(self, scale: PatchScale, matching: Matching, crop: RegionCrop, store: PatchStore) -> None:
+        self._scale, self._matching, self._crop, self._store = scale, matching, crop, store
+        self._pitch = pitch = scale.stride * scale.step
+        # The lattice of queries is the page's, with a spare row and column all round.
+        self._origin = crop.top % pitch + pitch, crop.left % pitch + pitch
+        self._shape = crop.shape[0] // pitch + 4, crop.shape[1] // pitch + 4
+        rows, columns = (crop.rows + self._origin[0]) // pitch, (crop.columns + self._origin[1]) // pitch
+        self._cells = rows * self._shape[1] + columns
+        self._near = crop.depth <= 2 * scale.radius * scale.step  # deeper, a patch would hold guesses alone
+        self._asked, self._matches = np.empty(0, np.int64), np.empty((0, matching.matches), np.int64)
+
+    def _place_queries(self, doubtful: Bools) -> None:
+        lattice = np.full(self._shape[0] * self._shape[1], -1, np.int32)
+        lattice[self._cells[doubtful & self._near]] = 0
+        (asked,) = np.nonzero(lattice == 0)
+        lattice[asked] = np.arange(len(asked))
+        matches, again = np.zeros((len(asked), self._matching.matches), np.int64), lattice[self._asked]
+        matches[again[again >= 0]] = self._matches[again >= 0]
+        self._asked, self._matches = asked, matches
+        self._neighbours = lattice[asked[:, None] + (-self._shape[1], -1, 1, self._shape[1])]
+        self._rows, self._columns = (
+            np.clip(at * self._pitch + self._pitch // 2 - origin, 0, length - 1)
+            for at, origin, length in zip(
+                np.divmod(asked, self._shape[1]), self._origin, self._crop.shape, strict=True
+            )
+        )
+
+    def cast(self, trust: Floats, turn: Round, doubtful: Bools) -> Floats:
+        """At each unknown pixel, the weighted sum of the votes and the sum of their weights.
+
+        Only patches round the `doubtful` ones are sought.
+        """
+        scale, matching, crop = self._scale, self._matching, self._crop
+        self._place_queries(doubtful)
+        queries, distances = self._search(trust, turn.signatures)
+        best = distances[:, :1]
+        # The worse the best match, the less it stands out from the others.
+        weights = np.exp((best - distances) / (turn.temperature * scale.temperature * (0.5 + 0.2 * best)))
+        weights *= distances < NO_MATCH
+        weights /= np.maximum(weights.sum(1, keepdims=True), 1)
+        outline = queries.outline + matching.least_outline
+        typical = (weights * distances).sum(1)
+        reliability = np.exp(-scale.strictness * typical / outline)
+        # A match says little if a blank patch would do as well.
+        reliability *= queries.contrast**2 / (
+            queries.contrast**2 + (matching.blank_margin * (typical + 1)) ** 2
+        )
+        reliability *= queries.evidence**matching.evidence_power
+        weights *= scale.say * reliability[:, None]
+
+        sigma = scale.spread * scale.step
+        spread = np.exp(-((np.arange(-int(2 * sigma), int(2 * sigma) + 1) / sigma) ** 2) / 2)
+        spread *= scale.stride * scale.step / spread.sum()  # so that overlapping queries add up to one
+        return _tally(
+            self._store.sheet,
+            self._matches,
+            weights.astype(np.float32),
+            self._rows,
+            self._columns,
+            spread.astype(np.float32),
+            crop.numbers,
+            len(crop.rows),
+        )
+
+    def _search(self, trust: Floats, signatures: int) -> tuple[Queries, Floats]:
+        scale, matching, crop, store = self._scale, self._matching, self._crop, self._store
+        line = np.exp(-(((np.arange(SIDE) - HALF) / scale.radius) ** 2) / 2)
+        bell = (FULL_WEIGHT * line * line[:, None]).astype(np.float32)
+        places = self._rows, self._columns
+        queries = Queries(
+            *describe(crop.value, trust, crop.damaged.view(np.uint8), *places, scale.step, bell),
+            store.centres(self._rows + crop.top, self._columns + crop.left),
+            self._neighbours,
+        )
+        costs = Costs(matching.gap_cost, matching.useless_cost, matching.turned_cost, store.first_turned)
+        packed, index = store.packed(scale.step), store.index(scale.step, 2 if scale.radius < 4.5 else 3)
+        return queries, search(packed, index, queries, costs, signatures, self._matches)
+
+
+@kernel
+def _tally(
+    sheet: Ints,
+    matches: Ints,
+    weights: Floats,
+    rows: Ints,
+    columns: Ints,
+    spread: Floats,
+    numbers: Ints,
+    count: int,
+) -> Floats:
+    """Votes are gathered eight pixels at a time, which is one vector instruction; only known pixels vote."""
+    height, width = numbers.shape
+    flat, half, totals = sheet.ravel(), len(spread) // 2, np.zeros((2, count))
+    votes, voters = np.empty(len(spread) + 8, np.float32), np.empty(len(spread) + 8, np.float32)
+    for query in range(len(rows)):
+        least = weights[query, 0] / 20
+        left, right = max(columns[query] - half, 0), min(columns[query] + half + 1, width)
+        for y in range(max(rows[query] - half, 0), min(rows[query] + half + 1, height)):
+            line, first, end = numbers[y], left, right
+            while first < end and line[np.uint64(first)] < 0:
+                first += 1
+            while first < end and line[np.uint64(end - 1)] < 0:
+                end -= 1
+            shift = (y - rows[query]) * sheet.shape[1] + first - columns[query]
+            for chunk in range(0, end - first, 8):
+                for i in range(8):
+                    votes[np.uint64(chunk + i)] = voters[np.uint64(chunk + i)] = 0
+                for rank in range(matches.shape[1]):
+                    weight, start = weights[query, rank], matches[query, rank] + shift + chunk
+                    if weight <= least:
+                        break
+                    for i in range(8):
+                        sample = np.float32(flat[np.uint64(start + i)])
+                        known = weight * max(abs(sample) - np.float32(1), np.float32(0))
+                        votes[np.uint64(chunk + i)] += known * sample
+                        voters[np.uint64(chunk + i)] += known
+            for x in range(first, end):
+                number = line[np.uint64(x)]
+                if number >= 0:
+                    share = (
+                        spread[np.uint64(y - rows[query] + half)]
+                        * spread[np.uint64(x - columns[query] + half)]
+                    )
+                    totals[0, number] += share * votes[np.uint64(x - first)] / 2
+                    totals[1, number] += share * voters[np.uint64(x - first)]
+    return totals

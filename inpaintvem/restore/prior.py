@@ -1,0 +1,57 @@
+"""The prior's value p at each unknown pixel of a crop: first from the outlines, then from patches too."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from c1vem.arrays import Bools, Floats
+from inpaintvem.restore.blend import Blend, gather_evidence
+from inpaintvem.restore.islands import without_islands
+from inpaintvem.restore.outlines.colouring import continue_outlines
+from inpaintvem.restore.patches.store import PatchStore
+from inpaintvem.restore.patches.votes import PatchVotes
+from inpaintvem.restore.recipe import Equation, Recipe, Round
+from inpaintvem.restore.region_crop import RegionCrop
+from inpaintvem.restore.textures.pattern import continue_textures
+from inpaintvem.restore.triage import UNIT
+
+_VOTES_IN_TEXTURE = 8  # pixels of depth
+
+
+class Prior:
+    def __init__(self, crop: RegionCrop, recipe: Recipe, store: PatchStore | None) -> None:
+        self._crop = crop
+        self._outlines = continue_outlines(
+            crop.nearest, crop.damaged, crop.depths, UNIT, crop.rows, crop.columns, recipe.outlines
+        )
+        no_votes = np.empty((0, 2, len(crop.rows)), np.float32)
+        self._odds = recipe.blends[0].log_odds(gather_evidence(crop, self._outlines, None, no_votes))
+        if (patches := recipe.patches) and store:
+            self._voters = [PatchVotes(scale, patches.matching, crop, store) for scale in patches.scales]
+            self._trust = np.where(crop.undecided, np.float32(patches.rounds[0].guess_trust), np.float32(1))
+
+    @property
+    def expected(self) -> Floats:
+        """The expected colour: twice the probability of +1, less 1."""
+        return np.tanh(self._odds / 2)
+
+    def learn(self, turn: Round, blend: Blend) -> Iterator[None]:
+        """Take the patches' votes into account. Yields after each scale, where a run can be cancelled."""
+        crop, votes = self._crop, []
+        self._trust.ravel()[crop.places] = turn.guess_trust * abs(crop.field)
+        doubtful = (abs(self._odds) < turn.settled) & ~(crop.textured & (crop.depth > _VOTES_IN_TEXTURE))
+        for voter in self._voters:
+            votes.append(voter.cast(self._trust, turn, doubtful))
+            yield
+        evidence = gather_evidence(crop, self._outlines, self._odds, np.array(votes, np.float32))
+        self._odds = blend.log_odds(evidence)
+
+    def forget_patches(self) -> None:
+        """Let go of the store, which is the largest thing in memory."""
+        self._voters = []
+
+    def final(self, equation: Equation) -> tuple[Floats, Bools]:
+        """The expected colour, without ink that nothing calls for; and where textures were drawn into it."""
+        crop = self._crop
+        odds, textured = continue_textures(crop, self._odds - equation.minority_odds * crop.paper)
+        return without_islands(crop, np.tanh(odds / 2), textured, equation.pinhole), textured
