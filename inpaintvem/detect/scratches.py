@@ -6,6 +6,8 @@ page, and it is then asked again with a brush painted along them. Nothing away f
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -21,9 +23,10 @@ from inpaintvem.detect.tracing import STEP, UNIT, trace
 _SHORTEST = 100  # pixels from end to end
 _LETTERS = 4  # and as many letters' heights, so that no stroke of the writing is long enough
 _FAR = 25  # letters' heights
-_DOTS = 0.05  # beside each pixel of a line, from which it lies in a halftone picture
+_DOTS = 0.03  # beside each pixel of a line, from which it lies in a halftone picture
 _WIDEST = 12  # pixels to each side of the line
 _BRUSH_MARGIN = 5
+_SURE = 0.6  # the chance of a wrong pixel, from which it needs no second look
 _SEED = 0.3  # the chance of a wrong pixel, from which a line is looked for
 
 
@@ -51,25 +54,25 @@ def find_scratches(sheet: Sheet, sensitivity: float) -> Findings:
         return sheet.nothing()
     limits = {colour: fitted(f"scratches of {colour}") for colour in _TRACERS}
     least = {colour: limits[colour]["evidence"] / by_sensitivity(sensitivity, 2.5) for colour in _TRACERS}
-    strokes = follow(sheet, least)
-    return sheet.findings(choose(sheet.ink, strokes, look_along(sheet, strokes), sensitivity, limits))
+    return sheet.findings(choose(sheet.ink, *look(sheet, least), sensitivity, limits))
 
 
-def follow(sheet: Sheet, least: dict[str, float]) -> list[Stroke]:
-    """The long lines of each colour that have at least so much evidence."""
-    ink = sheet.ink
-    inked = cells(ink).repeat(CELL, 0).repeat(CELL, 1)[: len(ink), : ink.shape[1]]
-    seen = beliefs(ink, np.zeros_like(ink), inked, workers=sheet.workers, margin=1)
+def look(sheet: Sheet, least: dict[str, float]) -> tuple[list[Stroke], Beliefs]:
+    """The stray lines of each colour that have at least so much evidence, and the beliefs along them."""
+    ink, painted = sheet.ink, np.zeros_like(sheet.ink)
+    first = beliefs(ink, painted, _whole_cells(ink), workers=sheet.workers, margin=1)
     shortest = max(_SHORTEST, _LETTERS * sheet.letter)
-    strokes = [stroke for colour in _TRACERS for stroke in _lines(ink, seen, colour, least[colour], shortest)]
-    return _stray(sheet, strokes) if strokes else []
-
-
-def look_along(sheet: Sheet, strokes: list[Stroke]) -> Beliefs:
-    painted = np.zeros_like(sheet.ink)
+    with ThreadPoolExecutor(max(1, sheet.workers)) as pool:
+        lines = pool.map(lambda colour: list(_lines(ink, first, colour, least[colour], shortest)), _TRACERS)
+        strokes = _stray(sheet, list(chain(*lines)))
     for stroke in strokes:
-        painted[_near(stroke.path, stroke.width / 2 + _BRUSH_MARGIN, painted.shape)] = True
-    return beliefs(sheet.ink, painted, painted, workers=sheet.workers, margin=1)
+        painted[_near(stroke.path, stroke.width / 2 + _BRUSH_MARGIN, ink.shape)] = True
+    # On bare paper the first opinion will do.
+    doubtful = painted & _whole_cells(painted & ink & (first.wrong < 255 * _SURE))
+    second = beliefs(ink, painted, doubtful, workers=sheet.workers, margin=1)
+    for old, new in zip(first, second, strict=True):
+        np.copyto(old, new, where=doubtful)
+    return strokes, first
 
 
 def choose(
@@ -97,14 +100,24 @@ def _lines(ink: Bools, seen: Beliefs, colour: str, least: float, shortest: float
         if total < least or _span(path) < shortest:
             tried[_near(path, 2, ink.shape)] = True
             continue
-        beside = _near(path, _WIDEST, ink.shape)
         # Lost ink hardly shows how wide it is.
-        area = np.count_nonzero((seen.damaged[beside] > 127) & own[beside]) if colour == "ink" else 0
-        width = max(area / (STEP * len(path)), 3 if colour == "ink" else 4)
+        width = max(_width(path, seen.damaged, own), 3) if colour == "ink" else 4
         # Its evidence is spent, so that it lends none to another line.
         near = _near(path, width / 2 + 4, ink.shape)
         tried[near], evidence[near] = True, np.minimum(evidence[near], 0)
         yield Stroke(colour, path, width, total)
+
+
+def _whole_cells(pixels: Bools) -> Bools:
+    return cells(pixels).repeat(CELL, 0).repeat(CELL, 1)[: len(pixels), : pixels.shape[1]]
+
+
+def _width(path: Floats, damaged: NDArray[np.uint8], own: Bools) -> float:
+    """The mean number of damaged pixels across the path."""
+    normals = np.diff(path, axis=0)[:, None, ::-1] * (1, -1) / STEP
+    across = np.rint(path[:-1, None] + normals * np.arange(-_WIDEST, _WIDEST + 1)[:, None]).astype(int)
+    rows, columns = across.clip(0, np.array(own.shape) - 1).T
+    return float(((damaged[rows, columns] > 127) & own[rows, columns]).sum(axis=0).mean())
 
 
 def _evidence(own: Bools, seen: Beliefs, tracer: _Tracer) -> NDArray[np.int8]:
@@ -133,6 +146,8 @@ def _seeds(wrong: NDArray[np.uint8]) -> list[tuple[int, int]]:
 
 def _stray(sheet: Sheet, strokes: list[Stroke]) -> list[Stroke]:
     """Those that run through writing or far across the page. A bracket or a sketch does neither."""
+    if not strokes:
+        return []
     rest = sheet.ink.copy()
     for stroke in strokes:
         rest[_near(stroke.path, stroke.width / 2 + 1.5, rest.shape)] = False
@@ -141,9 +156,10 @@ def _stray(sheet: Sheet, strokes: list[Stroke]) -> list[Stroke]:
     is_letter = (least > 0.3) & (least < 2.5) & (most < 8)
 
     def is_stray(stroke: Stroke) -> bool:
-        met = np.setdiff1d(marks.labels[_near(stroke.path, stroke.width / 2 + 3.5, rest.shape)], 0)
+        near = _near(stroke.path, stroke.width / 2 + 4, rest.shape)
+        met, beside = (np.setdiff1d(pieces.labels[near], 0) for pieces in (marks, sheet.marks))
         letters, length = int(is_letter[met].sum()), _span(stroke.path)
-        if np.count_nonzero(marks.areas[met] < sheet.pen**2) > _DOTS * length:
+        if np.count_nonzero(sheet.marks.areas[beside] < sheet.pen**2) > _DOTS * length:
             return False
         is_far = length > min(_FAR * sheet.letter, 0.5 * max(rest.shape))
         across, along = np.sort(np.ptp(stroke.path, axis=0))

@@ -81,8 +81,7 @@ def fit_scratches(rng: Generator, pages: Pages, count: int) -> dict[str, Limits]
     gains = {colour: np.zeros(len(limits)) for colour, limits in choices.items()}
     for ink, truth in _scratched(rng, pages, count):
         sheet = Sheet(~ink)
-        strokes = scratches.follow(sheet, {colour: least[0] for colour, least in _EVIDENCE.items()})
-        seen = scratches.look_along(sheet, strokes)
+        strokes, seen = scratches.look(sheet, {colour: least[0] for colour, least in _EVIDENCE.items()})
         flipped = _restored(ink, scratches.choose(sheet.ink, strokes, seen, 0.5, generous) > 0) != ink
         worth = np.where(ink != truth, 1, -_HARM) * flipped
         for colour, limits in choices.items():
