@@ -24,6 +24,8 @@ _SHORTEST = 100  # pixels from end to end
 _LETTERS = 4  # and as many letters' heights, so that no stroke of the writing is long enough
 _FAR = 25  # letters' heights
 _DOTS = 0.03  # beside each pixel of a line, from which it lies in a halftone picture
+_PLAIN = 200  # the evidence of a scratch across solid ink, which meets no letters
+_FAINT = 0.25  # evidence a pixel; a stroke of ink shows all along, so it has more
 _WIDEST = 12  # pixels to each side of the line
 _BRUSH_MARGIN = 5
 _SURE = 0.6  # the chance of a wrong pixel, from which it needs no second look
@@ -167,7 +169,11 @@ def _stray(sheet: Sheet, strokes: list[Stroke]) -> list[Stroke]:
             across < 0.06 * along and letters < _LETTERS
         ):  # printed, most likely; but a fax drops whole rows out of the writing
             return stroke.colour == "paper" and is_far and letters >= 3 * _LETTERS
-        return stroke.colour == "paper" or is_far or letters >= _LETTERS
+        if stroke.colour == "paper":
+            return is_far or letters >= _LETTERS or stroke.evidence > _PLAIN
+        # A pen that runs through writing meets a letter every few letters' heights.
+        way = STEP * len(stroke.path)
+        return stroke.evidence > _FAINT * way and (is_far or letters >= max(_LETTERS, way / 3 / sheet.letter))
 
     return list(filter(is_stray, strokes))
 
@@ -178,10 +184,10 @@ def _span(path: Floats) -> float:
 
 def _is_ruled(path: Floats) -> bool:
     """Whether most of it runs straight along the rows or the columns of a page that may be a little skew."""
-    chords = path[6:] - path[:-6]
+    chords = path[10:] - path[:-10]
     tilts = (np.arctan2(*chords.T) + math.pi / 4) % (math.pi / 2) - math.pi / 4
     skew = np.median(tilts)
-    return bool(abs(skew) < 0.06 and np.mean(abs(tilts - skew) < 0.025) > 0.55)
+    return bool(abs(skew) < 0.06 and np.mean(abs(tilts - skew) < 0.03) > 0.5)
 
 
 def _near(path: Floats, radius: float, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
