@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Generator, Iterable
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ from inpaintvem.files.read import ImageFile
 from inpaintvem.files.reader import NO_SCAN
 from inpaintvem.files.write import PageWriter, write_field, write_mask, write_mesh
 from inpaintvem.pipeline import Marks, RepairedPage, repair_page
+from inpaintvem.pipeline.relay import relay
+from inpaintvem.restore.result import Progress
 
 _FIELD_ENDING, _MESH_ENDING, _DAMAGE_ENDING = ".field.npy", ".mesh.vtu", ".damage.png"
 # A PDF's owner may not know which of its pages are grey, and expects to get the same book back.
@@ -166,14 +168,12 @@ class _Job:
         self.notes.add(page.notes, number)
         self.warnings.add([*page.warnings, *warnings], number)
         run = repair_page(page, marks, self.options, workers=self.threads, keep_meshes=self.options.save_mesh)
-        with closing(run):
-            while True:
-                try:
-                    progress = next(run)
-                except StopIteration as end:
-                    return end.value
-                fraction = (self.done + progress.fraction) / len(self.chosen)
-                yield Advance(self.index, fraction, self._on_page(progress.stage, number))
+
+        def advance(progress: Progress) -> Advance:
+            fraction = (self.done + progress.fraction) / len(self.chosen)
+            return Advance(self.index, fraction, self._on_page(progress.stage, number))
+
+        return (yield from relay(run, advance))
 
     def _is_replaced(self, repaired: RepairedPage) -> bool:
         """An undamaged page of a PDF stays untouched, and so does one whose tones are kept."""

@@ -16,6 +16,18 @@ from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.settings import require_whole
 
 _MAX_MANIFEST_BYTES = 256 * 2**20
+# What reading a damaged archive raises.
+SPOILT = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    LookupError,
+    TypeError,
+    ValueError,
+    AttributeError,
+    ArithmeticError,
+    RuntimeError,  # zipfile's word for an encrypted member or an unknown compression
+)
 
 
 class Format(NamedTuple):
@@ -53,17 +65,7 @@ class Format(NamedTuple):
             raise InpaintError(f"Cannot read {path}: {error.strerror or error}.") from error
         except SettingsError as error:
             raise InpaintError(f"Cannot open {path}: {error}") from error
-        except (
-            zipfile.BadZipFile,
-            zlib.error,
-            EOFError,
-            LookupError,
-            TypeError,
-            ValueError,
-            AttributeError,
-            ArithmeticError,
-            RuntimeError,  # zipfile's word for an encrypted member or an unknown compression
-        ) as error:
+        except SPOILT as error:
             raise InpaintError(
                 f"Cannot open {path}: it is damaged or is not an InpaintVEM {self.kind} ({error}). "
                 "Try another copy."
