@@ -16,7 +16,7 @@ from inpaintvem import limits
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import BLACK, WHITE, Codes, MarkLayer
 from inpaintvem.project.members import (
-    SPOILT,
+    SPOILT_RESULT,
     Folder,
     Json,
     lost_result,
@@ -44,7 +44,7 @@ def read(archive: zipfile.ZipFile, manifest: Json) -> Project:
         if page["result"] is not None:
             try:
                 fill = _read_result(folder / "result", page["result"], codes)
-            except SPOILT:
+            except SPOILT_RESULT:
                 warnings.append(lost_result(index))
             else:
                 repairs = (_as_repair(fill, codes, settings),)

@@ -28,7 +28,7 @@ from inpaintvem.errors import InpaintError
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import TILE, TINTED, MarkLayer, Tile
 from inpaintvem.project.members import (
-    SPOILT,
+    SPOILT_RESULT,
     Arrays,
     Folder,
     Json,
@@ -161,7 +161,7 @@ def _read_page(folder: Folder, page: Json) -> tuple[PageWork, bool]:
             if described["fill"] is not None:
                 fill = _read_fill(folder / "repairs" / place, described["fill"], image.white.shape)
                 repair = replace(repair, fill=fill)
-        except SPOILT:
+        except SPOILT_RESULT:
             repair, is_whole = replace(repair, status="held"), False
         repairs.append(repair)
     return PageWork(image, _read_marks(folder), tuple(repairs)), is_whole

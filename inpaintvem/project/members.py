@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 
 from inpaintvem import limits
 from inpaintvem.errors import SettingsError
-from inpaintvem.files.archives import read_array
+from inpaintvem.files.archives import SPOILT, read_array
 from inpaintvem.files.page import Colours, Metadata, Rgb
 from inpaintvem.project.layers import Bitmap
 from inpaintvem.project.work import BlackAndWhite, Threshold
@@ -26,17 +25,7 @@ if TYPE_CHECKING:
 Json = dict[str, Any]
 Arrays = Iterator[tuple[str, NDArray[Any]]]
 
-# What reading a spoilt member raises.
-SPOILT = (
-    zipfile.BadZipFile,
-    zlib.error,
-    EOFError,
-    LookupError,
-    TypeError,
-    ValueError,
-    RuntimeError,
-    SettingsError,
-)
+SPOILT_RESULT = (*SPOILT, SettingsError)
 _MESH_PARTS = {"vertices": "<f8", "corner_counts": "<i8", "corners": "<i8", "in_damage": "u1"}
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from contextlib import closing
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,7 +13,8 @@ from inpaintvem.files.masks import grow
 from inpaintvem.files.page import Bilevel, Page
 from inpaintvem.gui.model import searching
 from inpaintvem.gui.model.open_page import OpenPage
-from inpaintvem.pipeline import Marks, RepairedPage, RepairOptions, repair_page
+from inpaintvem.pipeline import Marks, RepairOptions, repair_page
+from inpaintvem.pipeline.relay import relay
 from inpaintvem.pipeline.repair import extend, lay_lifted
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import BLACK, DAMAGED, SUSPECT, TINTED, WHITE
@@ -63,15 +63,15 @@ def solve(page: OpenPage, repair: Repair, keep_meshes: bool = True) -> Generator
                 scan = lay_lifted(scan, colour.page, lifted)
             else:  # the lifted page is in RGB, so the print is drawn anew
                 hints[lifted] = np.where(white[lifted], 1, -1)
-    found = (codes == DAMAGED) | ((hints != 0) & ~lifted) if search else None
-    if found is not None:
-        mask &= ~found
-    asked = Marks(mask, codes == SUSPECT, hints if hints.any() else None, found)
+    proposed = (codes == DAMAGED) | ((hints != 0) & ~lifted) if search else None
+    if proposed is not None:
+        mask &= ~proposed
+    asked = Marks(mask, codes == SUSPECT, hints if hints.any() else None, proposed)
     if search is None and repair.settings.preset != "paper":
         asked = yield from _with_outlined_hints(scan, bilevel, asked, repair.settings, page.paper_is_white)
     options = RepairOptions(settings=repair.settings, keep_tones=page.scan is not None)
     run = repair_page(scan, asked, options, bilevel=bilevel, keep_meshes=keep_meshes)
-    repaired = yield from _on_page(run, box)
+    repaired = yield from relay(run, lambda progress: _on_page(progress, box))
     if not (restoration := extend(repaired.restoration, lifted)).mask.any():
         return Solved(None)
     return Solved(
@@ -102,27 +102,19 @@ def _with_outlined_hints(
         return marks
     yield Progress(0.0, "Outlining the hints")
     without = Marks(marks.mask | ink, marks.painted, marks.hints * ~ink)
-    plain = yield from _on_page(
-        repair_page(scan, without, RepairOptions(settings=settings), bilevel=bilevel), None
-    )
+    run = repair_page(scan, without, RepairOptions(settings=settings), bilevel=bilevel)
+    plain = yield from relay(run, lambda progress: replace(progress, update=None))
     rim &= plain.damage & (plain.bilevel.white == paper_is_white)
     return replace(marks, hints=np.where(rim, np.int8(paper), marks.hints))
 
 
-def _on_page(
-    run: Generator[Progress, None, RepairedPage], box: Box | None
-) -> Generator[Progress, None, RepairedPage]:
-    """Moves the live field from the crop to the page; with no box, it is not shown."""
-    with closing(run):
-        while True:
-            try:
-                progress = next(run)
-            except StopIteration as end:
-                return end.value
-            if (update := progress.update) is not None:
-                moved = box and FieldUpdate(update.rows + box.top, update.columns + box.left, update.values)
-                progress = replace(progress, update=moved)
-            yield progress
+def _on_page(progress: Progress, box: Box) -> Progress:
+    """With its live field moved from the crop to the page."""
+    if (update := progress.update) is None:
+        return progress
+    return replace(
+        progress, update=FieldUpdate(update.rows + box.top, update.columns + box.left, update.values)
+    )
 
 
 def _fill(restoration: Restoration, toned: Page | None, box: Box) -> Fill:

@@ -27,7 +27,7 @@ def write_result(path: Path, project: Project) -> Generator[Progress, None, list
                 writer.replace(index, page.in_tones(page.whole))
             elif page.scan and page.can_be_repaired:
                 load("inpaintvem.tones.thresholds")
-                page, metadata = page.binarised(), page.scan.metadata
+                metadata, page = page.scan.metadata, page.binarised()
                 losing += [index] if page.loss() else []
                 bilevel = page.in_black_and_white(page.whole)
                 writer.replace(index, replace(bilevel, metadata=metadata))
