@@ -19,12 +19,15 @@ from inpaintvem.gui.model.shapes import Point
 from inpaintvem.gui.theme import theme
 from inpaintvem.settings import Settings
 
-# Where a hand might go over the two scratches of the music sample.
+# Where a hand might go over the scratches and blots of the music sample.
 TRACKS = (
     ((152, 12), (193, 140), (217, 290), (280, 428)),
     ((330, 33), (422, 127), (498, 229), (620, 288)),
+    ((561, 71), (569, 77)),
+    ((88, 211), (96, 217)),
+    ((432, 353), (440, 359)),
 )
-BRUSH = 26
+BRUSH = 38
 ANIMATION_WIDTH = 760
 
 
@@ -50,7 +53,7 @@ def photograph(driver: Driver, path: Path) -> None:
 
 def heal(driver: Driver, track: tuple[Point, ...]) -> list[tuple[Image.Image, int]]:
     """The stroke's frames, each with its milliseconds."""
-    points = CubicSpline(np.linspace(0, 1, len(track)), track)(np.linspace(0, 1, 20))
+    points = CubicSpline(np.linspace(0, 1, len(track)), track)(np.linspace(0, 1, 6 * len(track) - 6))
     frames, count = [], len(driver.state.work.fills)
     driver.drag([driver.place(p) for p in points], after_move=lambda: frames.append((grab(driver), 50)))
     frames.append((grab(driver), 250))
@@ -59,7 +62,7 @@ def heal(driver: Driver, track: tuple[Point, ...]) -> list[tuple[Image.Image, in
         sys.exit("Heal found nothing.")
     frames.append((grab(driver), 450))
     wait(lambda: not driver.state.scene.flashing)
-    return [*frames, (grab(driver), 900)]
+    return [*frames, (grab(driver), 400)]
 
 
 def animate(frames: list[tuple[Image.Image, int]], path: Path) -> None:
@@ -67,7 +70,7 @@ def animate(frames: list[tuple[Image.Image, int]], path: Path) -> None:
     size = ANIMATION_WIDTH, round(height * ANIMATION_WIDTH / width)
     pictures = [picture.resize(size, Image.Resampling.BOX) for picture, _ in frames]
     # One palette, so that a frame stores only what has changed.
-    palette = Image.fromarray(np.vstack(pictures[-4:])).quantize(96, Image.Quantize.MAXCOVERAGE)
+    palette = Image.fromarray(np.vstack(pictures[::3] + pictures[-4:])).quantize(255)
     first, *others = (picture.quantize(palette=palette, dither=Image.Dither.NONE) for picture in pictures)
     first.save(path, save_all=True, append_images=others, duration=[ms for _, ms in frames], loop=0)
     print(path)
@@ -89,7 +92,7 @@ def main() -> None:
             driver.state.banner.hide()
             driver.controller.tools.set_size(BRUSH)
             driver.command("side_panel")
-            frames = [(grab(driver), 900), *heal(driver, TRACKS[0]), *heal(driver, TRACKS[1])]
+            frames = [(grab(driver), 900), *(frame for track in TRACKS for frame in heal(driver, track))]
             QTest.mouseMove(window.windowHandle(), window.rect().bottomLeft())
             animate([*frames, (grab(driver), 1500)], folder / "healing.gif")
 
