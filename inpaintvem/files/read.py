@@ -133,6 +133,8 @@ class ImageFile:
 
 
 def _cause(error: Exception) -> str:
+    if isinstance(error, ImportError):
+        return f"a library for its format does not load ({error}). Install InpaintVEM again"
     if not isinstance(error, OSError):
         return f"it is corrupt ({error})"
     cause = str(error.strerror or error)

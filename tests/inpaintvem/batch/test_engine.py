@@ -97,6 +97,11 @@ def test_cancelling_leaves_no_output_and_no_worker(tmp_path, names):
     assert not multiprocessing.active_children()
 
 
+def first_outcome(process):
+    """On a busy machine, lines of progress come before it."""
+    return next(line for line in process.stderr if line.startswith("["))
+
+
 def test_a_killed_batch_resumes_to_the_same_outputs(tmp_path):
     source, whole, resumed = tmp_path / "in", tmp_path / "whole", tmp_path / "resumed"
     for number in range(24):
@@ -104,7 +109,7 @@ def test_a_killed_batch_resumes_to_the_same_outputs(tmp_path):
         assert outcomes(batch(source / f"p{number:02}.png", whole))[f"p{number:02}"].status == "restored"
 
     with command(source, "-o", resumed, "--jobs", "1") as process:
-        assert "Restored" in process.stderr.readline()
+        assert "Restored" in first_outcome(process)
         process.kill()
         process.stderr.read()  # ends only when the orphaned worker has gone too
     (resumed / "p23.png").unlink(missing_ok=True)
@@ -123,7 +128,7 @@ def test_ctrl_c_ends_quietly_with_a_report(tmp_path):
     endless = ["--preset", "paper", "--cells", "16", "--steps", "10000000"]
     report = tmp_path / "report.json"
     with command(tmp_path / "in", "-o", tmp_path / "out", "--report", report, *endless) as process:
-        assert "Copied" in process.stderr.readline()
+        assert "Copied" in first_outcome(process)
         children = psutil.Process(process.pid).children()
         os.killpg(process.pid, signal.SIGINT)
         messages = process.stderr.read()

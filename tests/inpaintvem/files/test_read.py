@@ -185,6 +185,13 @@ def test_a_decoders_bare_status_is_put_in_words(tmp_path, monkeypatch, status):
         read_page(tmp_path / "a.tif")
 
 
+def test_a_broken_installation_is_not_blamed_on_the_file(tmp_path, monkeypatch):
+    Image.fromarray(WHITE).save(tmp_path / "a.pdf")
+    monkeypatch.setitem(sys.modules, "inpaintvem.files.pdf.read", None)
+    with pytest.raises(InpaintError, match=r"a\.pdf: a library for its format does not load"):
+        read_page(tmp_path / "a.pdf")
+
+
 @pytest.mark.parametrize("tile", [None, (16, 16)])
 def test_big_endian_bigtiff(tmp_path, tile):
     tifffile.imwrite(tmp_path / "a.tif", [GREY, ~GREY], bigtiff=True, byteorder=">", tile=tile)
