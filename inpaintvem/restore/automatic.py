@@ -130,6 +130,9 @@ def _follow(index: int, solver: RegionSolver, keep_mesh: bool) -> Generator[_Adv
 
 def _figures(family: str, parts: list[_Solved]) -> Figures:
     pixels = sum(len(part.confidence) for part in parts)
-    changes = np.sqrt(np.sum([part.squared_changes for part in parts], axis=0) / pixels).tolist()
+    squared = np.zeros(max(len(part.squared_changes) for part in parts))
+    for part in parts:  # some leave out the first solve
+        squared[-len(part.squared_changes) :] += part.squared_changes
+    changes = np.sqrt(squared / pixels).tolist()
     cells, unknowns = sum(part.cells for part in parts), sum(part.unknowns for part in parts)
     return Figures(family, len(parts), cells, unknowns, len(changes), changes=tuple(changes))

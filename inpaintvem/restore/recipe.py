@@ -68,6 +68,7 @@ class Round:
 @dataclass(frozen=True)
 class Patches:
     copies: int  # of a small picture: itself, then mirrored and turned
+    shallow: int  # a region whose damage is no deeper needs no solve before the search
     scales: tuple[PatchScale, ...]
     matching: Matching
     rounds: tuple[Round, ...]

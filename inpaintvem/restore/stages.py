@@ -37,7 +37,8 @@ class RegionSolver:
         self.crop, self._recipe, self._store, self._engine = crop, recipe, store, engine
         self._rounds = recipe.patches.rounds if recipe.patches else ()
         searches = len(recipe.patches.scales) * len(self._rounds) if recipe.patches else 0
-        solves = 2 + sum(turn.solved for turn in self._rounds[:-1])
+        self._fills = not recipe.patches or crop.depth.max() > recipe.patches.shallow
+        solves = 1 + int(self._fills) + sum(turn.solved for turn in self._rounds[:-1])
         self._work, self._whole_work = 0.0, 2 + searches + solves + _STEP_COST * recipe.equation.steps
         self._c: Floats = np.empty(0)
         self.field = crop.field
@@ -59,7 +60,9 @@ class RegionSolver:
         yield self._stage("Following outlines", 1)
         self._discretise()
         yield self._stage("Meshing", 1)
-        yield from self._solve("Filling", WideInterface(self._model(prior.expected, equation.first)))
+        self._c = np.zeros(self.space.size)
+        if self._fills:
+            yield from self._solve("Filling", WideInterface(self._model(prior.expected, equation.first)))
         for turn, blend in zip(self._rounds, recipe.blends[1:], strict=True):
             for _ in prior.learn(turn, blend):
                 yield self._stage(_LEARNING, 1)
