@@ -13,6 +13,7 @@ from scipy.spatial import KDTree
 from c1vem.arrays import Bools, Ints
 from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.marks import Marks, by_sensitivity, label, padded
+from inpaintvem.detect.runs import Runs
 from inpaintvem.detect.sheet import Sheet
 from inpaintvem.files.masks import grow
 
@@ -23,6 +24,7 @@ _SEQUEL = 0.025  # no writing is as near the edge on a side that has a border
 _WIDEST_OBJECT = 0.2  # that may touch a border and be told from it
 
 _SHORTEST_IN_PENS = 25
+_LEAST_CUT_STROKES = 8
 _DENSEST_PAGE = 0.4  # more ink than this beside a solid makes it a part of a picture
 
 
@@ -50,6 +52,8 @@ def propose_borders(sheet: Sheet, sensitivity: float) -> Findings:
                 np.rot90(border, turn)[rows, : len(columns)] |= stretch
                 width = views[0].shape[1]
                 np.rot90(lane, turn)[:, : int(min(depths.max() + 3 * pen, 2 * _RIM * width))] = True
+                if _cuts_writing(views[2], pen):
+                    continue
                 # Where the sheet's edge runs on, beyond each end of the border.
                 for beyond, depth in ((np.s_[: rows.start], depths[0]), (np.s_[rows.stop :], depths[-1])):
                     np.rot90(sequel, turn)[beyond, : int(min(depth, np.median(depths), _SEQUEL * width))] = (
@@ -108,6 +112,10 @@ def _stretches(
         in_corner = touches and (rows.start == 0 or rows.stop == height) and thickness > 3 * pen
         if length < shortest / (2 if in_corner else 1) or np.median(depths) > 0.8 * length:
             continue
+        sides = [ink, (ink if rows.start == 0 else ink[::-1]).T] if in_corner else [ink]
+        is_short = length < min(20 * max(thickness, 2 * pen), 0.4 * height)
+        if is_short and any(_cuts_writing(side, pen) for side in sides):
+            continue  # a bold word
         if not touches:
             thinnest, thickest = np.quantile(depths - starts[rows], [0.15, 0.85])
             is_ruled = (
@@ -128,6 +136,12 @@ def _stretches(
         # A thin line that is clear of the edge and has writing on it is a rule, or the writing itself.
         if density / (4 * pen) < (_DENSEST_PAGE if touches or thickness > 2 * pen else 0.08):
             yield rows, starts[rows], depths
+
+
+def _cuts_writing(ink: Bools, pen: float) -> bool:
+    """Whether the left side runs through letters, as it does in a cutting from a page."""
+    strokes = Runs(ink[:, : int(1.5 * pen) + 1].all(axis=1, keepdims=True))
+    return len(strokes.lengths) >= _LEAST_CUT_STROKES
 
 
 def _without_objects(depths: Ints, thinnest: int, widest: int) -> Ints:
@@ -167,12 +181,14 @@ def _with_fringe(border: Bools, lane: Bools, sequel: Bools, ink: Bools, pen: flo
     # A rag is rooted along much of its outline, and a letter touches at a point or with one stem.
     near = rest.overlap(grow(border, int(6 * pen))) == rest.areas
     is_rag |= near & (roots > 0.8 * rest.sizes) & (rest.areas > 0.55 * rest.sides.prod(axis=1))
+    by_end = rest.overlap(grow(sequel, int(10 * pen))) > 0
+    is_rag |= by_end & (roots > 6 * pen) & (rest.widths > 1.6 * pen) & (rest.overlap(lane) == rest.areas)
     is_small = rest.sizes <= 2 * pen
     is_rag |= near & is_small & (rest.overlap(grow(rest.page(~is_rag & ~is_small), int(4 * pen))) == 0)
     # A border tails off in scraps, within the lane that it has beside the edge. Letters are stouter.
     trails = Marks(grow(rest.page(~is_rag), int(2 * pen)))
     is_stout = ~is_small & (rest.sizes < 2.5 * rest.sides.min(axis=1)) & (roots < 2 * pen)
-    is_stout &= rest.overlap(sequel) == 0
+    is_stout &= rest.overlap(sequel & grow(border, int(10 * pen))) == 0
     is_trail = (trails.overlap(border | (sequel & ink)) > 0) & (trails.overlap(ink & ~border & ~lane) == 0)
     is_trail &= trails.overlap(rest.page(is_stout)) == 0
     is_rag |= rest.overlap(trails.page(is_trail)) > 0

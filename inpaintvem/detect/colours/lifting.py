@@ -144,13 +144,16 @@ class _Mark:
         # JPEG and the scanner's lens blur chroma more than luma, so a thin line takes more than it shows.
         ridge = np.maximum(self._taken - ndimage.uniform_filter(taken, 5)[self._around], 0)
         darkness = (1 - self._shade - 1.5 * ridge * ~self._is_wide) * self._gain()
+        # Under a highlighter, hairlines have lost more of their contrast than the heavy strokes.
+        blurred = ndimage.gaussian_filter(self._plane(darkness.astype(np.float32)), 1.5)[self._around]
+        darkness += np.maximum(darkness - blurred - _GRAIN / 2, 0) * self._is_under_stripe
         nearby = ndimage.maximum_filter(taken, 3)[self._around]
         error = _GRAIN + nearby * (0.3 * ~self._is_wide + self._dimming)
         is_print = darkness > np.minimum(1.1 * error, 0.55 * (1 - level))
         pieces = label(self._plane(is_print))[self._around]
         is_sure = darkness > np.minimum(2.2 * error, 0.8 * (1 - level))
         is_print &= (np.bincount(pieces, is_sure) >= 2)[pieces]
-        is_print &= ~self._is_heavy_ink(pieces, darkness)[pieces]
+        is_print &= ~self._is_heavy_ink(pieces * is_print, darkness)[pieces * is_print]
         is_beside = grow(self._plane(is_print), 1)[self._around]
         shade = np.where(is_beside | (nearby < _GRAIN), 1 - darkness, 1).clip(
             np.minimum(self._luma, level), 1
@@ -168,21 +171,28 @@ class _Mark:
 
         body = self._plane(self._is_strong)
         by_paper = grow(~body & self._plane(self._luma > 0.8), 5)[self._around]
-        return (
+        is_heavy = (
             (mean(self._dimming) > _DEEP_INK)
             & (mean(darkness) < 0.65 * (1 - self._balance.print_level))
             & (mean(grow(body, 2)[self._around]) == 1)
             & (mean(by_paper) > 0.6)
         )
+        # Among letters it may be a thin one.
+        by_print = grow(self._plane((pieces > 0) & ~is_heavy[pieces]), _WIDEST_STROKE // 2)[self._around]
+        return is_heavy & (mean(by_print) == 0)
 
     @cached_property
     def _is_wide(self) -> Bools:
         body = grow(grow(self._plane(self._is_strong), 2), -2)
         return grow(grow(body, -4), 7)[self._around]
 
+    @cached_property
+    def _is_under_stripe(self) -> Bools:
+        return self._is_wide & grow(grow(self._plane(self._is_strong), 2), -3)[self._around]
+
     def _gain(self) -> Floats:
         """Chroma that has bled into the print, or a marker that is blended and not multiplied, pales it."""
-        under = self._is_wide & grow(grow(self._plane(self._is_strong), 2), -3)[self._around]
+        under = self._is_under_stripe
         if not under.any():
             return np.ones_like(self._shade)
         depth = self._by_hue(1 - self._shade, under, 0.97)

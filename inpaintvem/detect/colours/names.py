@@ -26,7 +26,7 @@ HUES = {
     "brown": (Hues(10, 50, brightness=(0, 0.75)),),
     "orange": (Hues(14, 44, brightness=(0.65, np.inf)),),
     "yellow": (Hues(42, 82, brightness=(0.65, np.inf)),),
-    "green": (Hues(72, 178),),
+    "green": (Hues(72, 186),),
     "blue": (Hues(180, 258),),
     "cyan": (Hues(165, 205),),
     "pink": (Hues(298, 344), Hues(-16, 10, brightness=(0.85, np.inf), least_whiteness=0.5)),

@@ -8,7 +8,7 @@ from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.marks import Marks, by_sensitivity
 from inpaintvem.detect.rules.combs import find_combs
 from inpaintvem.detect.rules.faint import faint_ruling
-from inpaintvem.detect.rules.line import Line, joined, painted
+from inpaintvem.detect.rules.line import Line, bridges, joined, painted
 from inpaintvem.detect.rules.tracking import track_lines
 from inpaintvem.detect.runs import Runs, stroke_width
 from inpaintvem.detect.sheet import Sheet
@@ -58,6 +58,7 @@ def _inked_rules(sheet: Sheet, sensitivity: float) -> tuple[Ints, Bools]:
         lines = _without_hand_drawn(_without_own_layout(lines, rest), ink.shape)
     if not lines:
         return nothing
+    lines += bridges(lines, ink)
     combs = find_combs(sheet, lines, down, across)
     if combs:
         lines += _double_rails(ink, lines, [tooth for comb in combs for tooth in comb], stroke, shortest)
@@ -116,9 +117,14 @@ def _crumbs(rest: Bools, lines: list[Line], thickness: float) -> Bools:
         )
 
     is_crumb = within(painted([line for line in lines if line.is_ragged], rest.shape, 1))
+    crossings, edges = near(True) & near(False), pieces.overlap(painted(lines, rest.shape, 1))
+    is_sliver = (
+        (pieces.sides.min(axis=1) <= 2) & (pieces.sizes > 2 * thickness) & (edges > 0.5 * pieces.areas)
+    )
+    is_crumb |= is_sliver & (pieces.overlap(crossings) > 0)
     # These could be the tip of a letter that the line cuts off, if there were a letter by them.
-    is_loose = within(painted(lines, rest.shape, 2) | (near(True) & near(False)))
-    is_loose &= pieces.overlap(painted(lines, rest.shape, 1)) > 0
+    is_loose = within(painted(lines, rest.shape, 2) | crossings)
+    is_loose &= edges > 0
     is_loose &= pieces.overlap(grow(pieces.page(~is_loose & ~is_crumb), int(thickness) + 3)) == 0
     return pieces.page(is_crumb | is_loose)
 

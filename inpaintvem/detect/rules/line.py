@@ -1,11 +1,14 @@
 """A ruled line, as a band of rows in each column."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from c1vem.arrays import Bools, Floats, Ints
+
+_BEND = 0.012  # rows a column, by which a line on a bent page may leave its course
 
 
 class Line(NamedTuple):
@@ -43,12 +46,46 @@ class Line(NamedTuple):
             canvas[first[inside] + step, columns[inside]] = value
 
 
+def bridges(lines: list[Line], ink: Bools) -> list[Line]:
+    """The stretches between two pieces of one line that lie under so much writing that they were lost."""
+    found = []
+    starts, rows, is_upright = _starts(lines)
+    for line in lines:
+        beyond = starts - line.columns[-1]
+        follows = (is_upright == line.is_upright) & (beyond > 1)
+        follows &= np.abs(rows - line.tops[-1] - line.slope * beyond) <= 1.5 + _BEND * beyond
+        if not follows.any():
+            continue
+        other = lines[np.where(follows, beyond, np.inf).argmin()]
+        columns = np.arange(line.columns[-1] + 1, other.columns[0])
+        # Two blanks of a form, with a word between them, do not run from edge to edge.
+        span = other.columns[-1] - line.columns[0]
+        if span < max(0.9 * line.view(ink).shape[1], 2 * len(columns)):
+            continue
+        # The writing that ended each piece has also drawn its end aside.
+        courses = (
+            np.linspace(line.tops[-1] + first, other.tops[0] + last, len(columns))
+            for first, last in product(range(-3, 4), repeat=2)
+        )
+        thickness = max(line.thickness, other.thickness)
+        tried = (Line(columns, tops, tops + thickness, True, line.is_upright) for tops in courses)
+        bridge = max(tried, key=lambda bridge: np.mean(bridge.beside(ink, 0)))
+        is_inked = np.any(bridge.beside(ink, -(thickness // 3)), axis=0)
+        is_bare = is_inked & ~np.any(bridge.beside(ink, 3), axis=0)
+        if is_inked.mean() > 0.7 and is_bare.mean() > 0.15:
+            found.append(bridge)
+    return found
+
+
+def _starts(lines: list[Line]) -> Floats:
+    """Three rows: each line's first column, its top there, and whether it is upright."""
+    return np.reshape([(line.columns[0], line.tops[0], line.is_upright) for line in lines], (-1, 3)).T
+
+
 def joined(lines: list[Line]) -> list[list[Line]]:
     """The lines as a reader counts them: one that has faded in places is followed in several pieces."""
     wholes = DisjointSet(range(len(lines)))
-    columns, rows, is_upright = np.reshape(
-        [(n.columns[0], n.tops[0], n.is_upright) for n in lines], (-1, 3)
-    ).T
+    columns, rows, is_upright = _starts(lines)
     for index, line in enumerate(lines):
         beyond = np.maximum(columns - line.columns[-1], 0)
         expected = np.interp(columns, line.columns, line.tops) + line.slope * beyond

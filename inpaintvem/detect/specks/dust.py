@@ -46,7 +46,9 @@ def stray_marks(marks: Marks, pen: float, letter: float, ease: float, clearance:
         belongs[among[_in_rows(marks.centres[among], areas[among], pen)]] = True
     if clearance:
         return is_small & ~belongs & ~within(clearance, writing)
-    belongs |= (areas > _LEAST_FRAGMENT_AREA * ease * pen**2) & (areas > 1) & within(pen / 2 + 1, writing)
+    is_fragment = areas > _LEAST_FRAGMENT_AREA * ease * pen**2
+    is_broken_off = is_fragment & within(max(pen / 2 + 1, 3), writing)
+    belongs |= is_broken_off | (is_fragment & within(2, marks.page(is_broken_off)))
     # In print whose strokes are one pixel wide, so are the dots and the decimal points.
     is_hairline = (marks.widths < 1.15) & (marks.sizes >= 4) & (marks.sizes <= _LARGEST_HAIRLINE_LETTER)
     belongs |= within(3, marks.page(is_hairline))

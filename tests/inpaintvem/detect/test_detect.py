@@ -108,6 +108,11 @@ def test_small_print_is_neither_a_line_nor_dust(page, kind, size, stroke):
     assert not detect(page & ~small, kind).any()
 
 
+def test_the_pixels_of_a_broken_hairline_stay(page):
+    stem, hairline = (abs(ROWS - 300) < 12) & (abs(COLUMNS - 300) <= 1), disc(310, 303, 0) | disc(309, 305, 0)
+    assert not detect(page & ~stem & ~hairline, "specks").any()
+
+
 def test_the_dot_of_a_broad_pen_is_no_blot(page):
     stem, dot = (abs(ROWS - 325) < 25) & (abs(COLUMNS - 300) < 8), disc(282, 300, 9)
     assert not detect(page & ~stem & ~dot, "specks").any()
@@ -134,6 +139,21 @@ def test_teeth_that_stand_almost_together_are_no_comb(page):
     rail = (abs(ROWS - 300) <= 1) & (abs(COLUMNS - 360) < 300)
     bristles = np.isin(COLUMNS, (100, 102, 300, 302)) & (ROWS > 292) & (ROWS < 300)
     assert not detect(page & ~rail & ~bristles, "rules")[:297].any()
+
+
+def test_a_broken_ruling_is_followed_under_a_scribble(page):
+    scribbled = abs(COLUMNS - 360) < 130
+    line = (abs(ROWS - 300) <= 1) & ~(scribbled & (COLUMNS % 60 >= 52))
+    scribble = scribbled & (abs(ROWS - 300) < 14) & (COLUMNS % 60 < 36)
+    mask = detect(page & ~line & ~scribble, "rules")
+    assert mask[line & ~scribble].all()
+    assert not mask[abs(ROWS - 300) > 3].any()
+
+
+def test_a_title_between_two_lines_is_not_struck_through(page):
+    lines = (abs(ROWS - 300) <= 1) & (abs(COLUMNS - 360) > 110)
+    title = written("THE SEEDS", 38, (260, 276), stroke=1)
+    assert np.array_equal(detect(page & ~lines & ~title, "rules"), lines)
 
 
 def test_a_bracket_drawn_on_ruled_paper_stays():

@@ -94,12 +94,18 @@ def test_letters_that_touch_a_border_stay(sheet):
 
 def test_the_scraps_in_which_a_border_tails_off_go_and_a_page_number_stays(sheet, page):
     border = (COLUMNS < 20) & (ROWS < 400)
-    scraps = (COLUMNS < 12) & ((abs(ROWS - 450) < 9) | (abs(ROWS - 600) < 5))
+    scraps = ((COLUMNS < 12) & (abs(ROWS - 425) < 9)) | ((COLUMNS < 5) & (abs(ROWS - 600) < 12))
     numbered = sheet.copy()
     numbered[660:710, 32:64] = page[195:245, 20:52]
     mask = detect(numbered & ~border & ~scraps, "borders")
     assert mask[border | scraps].all()
     assert not (mask & ~numbered).any()
+
+
+def test_heavy_writing_that_the_edge_cuts_through_is_no_border(page):
+    cutting = np.vstack([page[150:175], page])
+    cutting[:18, 300:420] = False  # a word whose letters have run together
+    assert not detect(cutting, "borders").any()
 
 
 def test_a_black_band_with_white_lettering_is_no_border(sheet, page):
