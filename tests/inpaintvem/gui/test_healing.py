@@ -100,6 +100,7 @@ def test_heal_takes_the_pen_stroke_and_spares_the_print_under_the_brush(user, sa
     rows, columns = np.indices(truth.shape)
     damaged = truth & ~((np.abs(rows - 30 - 0.35 * columns) < 2.2) & (columns > 30) & (columns < 340))
     user.drop(save("struck.png", damaged))
+    user.type_into(user.controller.layout.top_bar.size_box, "30")
     user.drag((20, 40), (180, 90), (350, 155))
     (repair,) = user.repairs
     assert user.state.scene.flashing == [repair.fill], "it shows what it found"
