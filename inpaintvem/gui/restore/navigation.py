@@ -15,6 +15,7 @@ class Navigation:
         self._state = state
         self._heading_for: int | None = None  # the page that is being read
         self._checked: tuple[Doubt | None, int] = (None, -1)  # the last place shown, and its rank then
+        self._told: tuple[object, ...] = ()
         state.changed.connect(self._note_arrival)
 
     @property
@@ -60,7 +61,8 @@ class Navigation:
         if scan := state.page.scan:
             if scan.warnings:
                 state.banner.warn(" ".join(scan.warnings))
-            elif scan.notes:
+            elif scan.notes and self._told != (told := (state.file.name, scan.notes)):
+                self._told = told  # once, since a book's pages are much alike
                 state.banner.tell(" ".join(scan.notes))
 
     def check_doubt(self, by: int) -> None:

@@ -92,3 +92,11 @@ def test_a_page_without_a_scan_is_shown_and_left_alone(user, tmp_path):
     user.drop(tmp_path / "text.pdf")
     user.drag((20, 20), (60, 40))
     assert "no scan" in user.message and not user.window.isWindowModified()
+
+
+def test_side_by_side_follows_the_pages_and_the_windows_size(user, book, truth):
+    user.drop(book("book.tif", [truth, truth[:, :40]]))
+    for keys in ("7", "PgDown", "F9", "F9", "PgUp", "F9"):
+        user.press(keys)
+        canvas, (height, width) = user.canvas, user.state.page.shape
+        assert canvas.from_page((width / 2, height / 2)).x() == pytest.approx(0.75 * canvas.width(), abs=4)

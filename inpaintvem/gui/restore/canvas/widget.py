@@ -151,6 +151,8 @@ class Canvas(QWidget):
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._measure()
+        if self._state.view == SIDE_BY_SIDE and self._state.place:  # the halves have moved
+            self.look_at(self._state.place)
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.DevicePixelRatioChange:
