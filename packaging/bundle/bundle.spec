@@ -1,4 +1,5 @@
-# PyInstaller's recipe; build.py runs it. Only the Linux bundle has been tried.
+# PyInstaller's recipe; build.py runs it, with the folder of compiled kernels.
+# Only the Linux bundle has been tried.
 import shutil
 import sys
 from importlib.util import find_spec
@@ -7,6 +8,7 @@ from pathlib import Path
 from PyInstaller.utils.hooks import collect_submodules, copy_metadata
 
 import inpaintvem
+from c1vem.jit.store import SHIPPED
 from inpaintvem.assets import resource
 from inpaintvem.files.names import IMAGE_SUFFIXES
 
@@ -18,15 +20,18 @@ ICON = str(resource("icons", "inpaintvem.png"))  # PyInstaller converts it for W
 # Triangle's terms and readline's GPL would bind whoever passes the bundle on. PETSc needs a system's MPI.
 LEFT_OUT = ["triangle", "readline", "petsc4py", "mpi4py", "c1vem.linear.petsc", "tkinter"]
 # Qt's plugins for these would bring in QML, and the virtual keyboard is under the GPL.
-UNWANTED_QT = ("virtualkeyboard", "qt6qml", "qt6quick", "qt6pdf", "libqpdf", "libqgtk3")
+UNWANTED_QT = ("virtualkeyboard", "qt6qml", "qt6quick", "qt6pdf", "imageformats/libqpdf", "libqgtk3")
 
 analysis = Analysis(
     [find_spec("inpaintvem.__main__").origin],
-    datas=[(str(resource()), "inpaintvem/resources"), *copy_metadata("inpaintvem", recursive=True)],
-    hiddenimports=collect_submodules("inpaintvem"),  # commands and tabs are imported by name
+    datas=[
+        (str(resource()), "inpaintvem/resources"),
+        (str(Path(sys.argv[1], "*.kernel")), f"c1vem/{SHIPPED.name}"),
+        *copy_metadata("inpaintvem", recursive=True),
+    ],
+    # Commands, tabs, the library's parts and the codecs are imported by name.
+    hiddenimports=[name for package in ("inpaintvem", "c1vem", "imagecodecs") for name in collect_submodules(package)],
     excludes=LEFT_OUT,
-    # numba caches a kernel only if its source is a file.
-    module_collection_mode={"c1vem": "py", "inpaintvem": "py"},
 )
 analysis.binaries, analysis.datas = (
     [entry for entry in entries if not any(word in entry[0].lower() for word in UNWANTED_QT)]

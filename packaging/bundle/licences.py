@@ -17,8 +17,9 @@ def gather_licences(folder: Path, binaries: list[Path]) -> None:
     texts = {Path(name): ROOT / name for name in ("LICENSE", "THIRD-PARTY.md")}
     for package in metadata.distributions():
         for file in package.files or ():
-            in_metadata = file.parts[0].endswith(".dist-info")
-            if in_metadata and _NOTICE.search(str(file)) and package.name not in _NOT_SHIPPED:
+            # Some keep the notices of what they link beside their code, and not in their metadata.
+            is_text = file.suffix not in (".py", ".pyc", ".pyi")
+            if is_text and _NOTICE.search(str(file)) and package.name not in _NOT_SHIPPED:
                 texts[Path(package.name, *file.parts[1:])] = Path(file.locate())
     for home in (sysconfig.get_path("stdlib"), sys.base_prefix):
         if Path(home, "LICENSE.txt").exists():
