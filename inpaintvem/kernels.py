@@ -5,7 +5,7 @@ by which the cores share the work; run it when a kernel is added or its argument
 """
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator
 from itertools import cycle
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from inpaintvem.settings import MESH_FAMILIES, PRESETS, Settings
 OTHER_KERNELS = DEFAULT_KERNELS.with_name("others.jsonl")
 
 
-def compile_kernels(cores: int) -> Iterator[float]:
+def compile_kernels(cores: int) -> Generator[float, None, None]:
     """Yields the share that is done."""
     lists = DEFAULT_KERNELS, OTHER_KERNELS
     listed = [kernel for path in lists for kernel in ahead.read_list(path)]
@@ -41,13 +41,14 @@ def run_default() -> None:
 
 def run_others() -> None:
     for preset in PRESETS:
-        short = {"cells": 16, "steps": 4} if preset == "paper" else {}
+        cells, steps = (16, 4) if preset == "paper" else (None, None)
         for mesh in MESH_FAMILIES:
-            list(restore(*paper_test("cross", 32), Settings(preset=preset, mesh=mesh, **short), workers=1))
+            settings = Settings(preset=preset, mesh=mesh, cells=cells, steps=steps)
+            list(restore(*paper_test("cross", 32), settings, workers=1))
     for mesh, scheme in zip(MESH_FAMILIES, cycle(SCHEMES)):
-        settings = AdvectionSettings(mesh=mesh, cells=6, gamma=0.2, until=4e-5, scheme=scheme, frames=1)
+        flow = AdvectionSettings(mesh=mesh, cells=6, gamma=0.2, until=4e-5, scheme=scheme, frames=1)
         with tempfile.TemporaryDirectory() as scratch:
-            list(Run.begin(Path(scratch), "cross", settings).advance(EmbeddedEngine()))
+            list(Run.begin(Path(scratch), "cross", flow).advance(EmbeddedEngine()))
 
 
 def write_lists() -> None:

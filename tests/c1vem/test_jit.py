@@ -26,9 +26,13 @@ from numba import types
 
 OFFSET = 1
 
+class Emitter:
+    def combine(self, builder, arguments):
+        return builder.add(*arguments)
+
 @intrinsic
 def combine(_, a, b):
-    return types.int64(a, b), lambda context, builder, signature, arguments: builder.add(*arguments)
+    return types.int64(a, b), lambda _, builder, __, arguments: Emitter().combine(builder, arguments)
 
 @kernel
 def inner(x):

@@ -28,7 +28,8 @@ class Blocks(NamedTuple):
     @classmethod
     def of(cls, points: Points) -> "Blocks":
         offsets = np.concatenate([[0], np.cumsum(-(-np.diff(points.offsets) // LANES))])
-        places = points.spread(LANES * offsets[:-1] - points.offsets[:-1]) + np.arange(len(points.weights))
+        shifts = np.repeat(LANES * offsets[:-1] - points.offsets[:-1], np.diff(points.offsets))
+        places = shifts + np.arange(len(points.weights))
         entries = aligned(3 * LANES * offsets[-1], zeroed=True).reshape(-1, 3, LANES)
         entries[places // LANES, :, places % LANES] = np.column_stack([points.scaled, points.weights])
         return cls(offsets, entries)
@@ -53,12 +54,13 @@ class IsotropicR:
     def derivative_along(self, u: Floats) -> Floats:
         return self._load(self._space.checked(u), np.inf, 0.0, 6.0)
 
-    def _load(self, u: Floats, *numbers: float) -> Floats:
+    def _load(self, u: Floats, steepest: float, less: float, coupling: float) -> Floats:
         cells, result = self._space.cells, np.zeros(self._space.size)
         scratch = aligned((3 + 2 * LANES) * len(cells.coefficients), zeroed=True).reshape(
             -1, len(cells.coefficients)
         )
-        _add_load(cells, *self._blocks, self._c, u, self._mobility, *numbers, *np.split(scratch, [3]), result)
+        numbers = self._mobility, steepest, less, coupling
+        _add_load(cells, *self._blocks, self._c, u, *numbers, scratch[:3], scratch[3:], result)
         return result
 
 

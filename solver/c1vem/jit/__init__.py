@@ -9,7 +9,7 @@ from c1vem.jit.allocation import intrinsic
 from c1vem.jit.dispatcher import Kernel
 from c1vem.jit.store import cache_folder
 
-__all__ = ["cache_folder", "exact_kernel", "intrinsic", "kernel"]
+__all__ = ["cache_folder", "exact_kernel", "inline_kernel", "intrinsic", "kernel"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -25,6 +25,11 @@ def kernel(function: Function) -> Function:
 def exact_kernel(function: Function) -> Function:
     """A `kernel` that rounds as written, for geometric predicates that must agree with each other."""
     return _compiled(function)
+
+
+def inline_kernel(function: Function) -> Function:
+    """A `kernel` for another's inner loop. It counts no references, so it may make or return no array."""
+    return _compiled(function, fastmath=_FAST_MATH, forceinline=True, _nrt=False)
 
 
 def _compiled(function: Function, **options: Any) -> Function:

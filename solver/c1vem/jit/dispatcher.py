@@ -70,7 +70,8 @@ class Kernel(CPUDispatcher):
 
     def entry(self, signature: tuple[Any, ...], processor: tuple[str, str] | None = None) -> str:
         """The name in the store for these argument types, and for a processor's name and features."""
-        machine = sys.platform, platform.machine(), processor or self.targetctx.codegen().magic_tuple()[1:]
+        context: Any = self.targetctx
+        machine = sys.platform, platform.machine(), processor or context.codegen().magic_tuple()[1:]
         digest = fingerprint((self._source, [describe(argument) for argument in signature], machine))
         return f"{self.py_func.__name__}-{digest[:32]}"
 

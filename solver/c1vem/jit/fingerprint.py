@@ -59,6 +59,10 @@ def _facts(value: Any, seen: set[FunctionType]) -> Iterator[object]:
         yield value.__module__, value.__qualname__
         yield from _facts([getattr(value, name, None) for name in ("_fields", "_field_defaults")], seen)
         yield list(getattr(value, "__members__", {}).values())
+        if not _in_library(value.__module__) and not issubclass(value, tuple):
+            # An intrinsic may call its methods.
+            members = (getattr(member, "fget", member) for member in vars(value).values())
+            yield from _facts([member for member in members if callable(member)], seen)
     elif hasattr(value, "__wrapped__"):
         yield from _facts(value.__wrapped__, seen)
     else:

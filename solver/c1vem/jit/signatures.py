@@ -4,7 +4,9 @@ import re
 from pkgutil import resolve_name
 from typing import Any
 
-from numba import types
+import numba
+
+types: Any = numba.types  # its stubs leave out the members of tuples
 
 _ARRAY = re.compile(r"(readonly )?array\((\w+), (\d+)d, (\w)\)")
 
