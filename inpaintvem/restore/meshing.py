@@ -46,12 +46,15 @@ def _near_thin_strokes(crop: RegionCrop, domain: Bools, width: int) -> Bools:
         return np.zeros(crop.shape, bool)
     counts = np.zeros([-(-side // BLOCK) for side in crop.shape], np.int64)
     colour = (crop.value > 0).view(np.int8) | (crop.damaged.view(np.int8) << 2)
-    for picture, wanted, tally in ((colour, domain, counts), (colour.T, domain.T, counts.T)):
-        edges = picture[:-1] + picture[1:] == 1
-        second = np.zeros_like(edges)
-        for apart in range(1, width + 1):
-            second[:-apart] |= edges[apart:]
-        rows, columns = np.nonzero(edges & second & wanted[1:])
-        np.add.at(tally, (rows // BLOCK, columns // BLOCK), 1)
+    # Only the domain is looked at. The border, neither colour, keeps the steps inside the array.
+    padded, across = np.pad(colour, width + 1, constant_values=4).ravel(), crop.shape[1] + 2 * width + 2
+    places = np.flatnonzero(np.pad(domain & ~crop.damaged, width + 1))
+    for step in (across, 1):
+        edges = places[padded[places - step] + padded[places] == 1]
+        second = [
+            padded[edges + apart * step] + padded[edges + (apart + 1) * step] == 1 for apart in range(width)
+        ]
+        rows, columns = np.divmod(edges[np.any(second, 0)] - step - (width + 1) * (across + 1), across)
+        np.add.at(counts, (rows // BLOCK, columns // BLOCK), 1)
     blocks = grown(counts >= _THIN_PIXELS)
     return blocks.repeat(BLOCK, 0).repeat(BLOCK, 1)[: crop.shape[0], : crop.shape[1]]

@@ -7,12 +7,14 @@ from scipy import ndimage
 
 from c1vem.arrays import Bools, Ints
 from c1vem.jit import kernel
+from c1vem.jit.vectors import filled, load, store, where
 from c1vem.mesh.sizes import grown
 from inpaintvem.restore.textures.finding import TextureMap
 
 # Distances are kept in thirds of a pixel, where a diagonal step is 4.
 UNIT = 3
 _FAR = 30_000
+_LANES = 16
 _SURROUNDED = 0.85  # the share of texture round a hole that stands in for ink on its rim
 
 
@@ -55,19 +57,30 @@ def _has_evidence(mask: Bools, colours: tuple[Bools, Bools], textures: TextureMa
 def _cone(heights: Ints) -> Ints:
     """In place, the least of height + distance over all pixels."""
     rows, columns = heights.shape
+    # The row in hand, and room for the next stage of it, each between margins that are far from everything.
+    room = (columns // _LANES + 3) * _LANES
+    work = np.full(2 * room, _FAR, np.int16)
     for step in (1, -1):
+        for i in range(2 * room):
+            work[i] = _FAR
         for k in range(rows):
-            line = heights[k if step == 1 else rows - 1 - k]
-            if k:
-                done = heights[k - 1 if step == 1 else rows - k]
-                for i in range(columns):
-                    line[i] = min(line[i], np.int16(done[i] + UNIT))
-                for i in range(columns - 1):
-                    line[i] = min(line[i], np.int16(done[i + 1] + UNIT + 1))
-                for i in range(columns - 1):
-                    line[i + 1] = min(line[i + 1], np.int16(done[i] + UNIT + 1))
-            running = _FAR
-            for j in range(columns):
-                place = np.uint64(j if step == 1 else columns - 1 - j)
-                line[place] = running = min(running + UNIT, line[place])
+            row = k if step == 1 else rows - 1 - k
+            for i in range(columns):  # from the row that was done last
+                beside = min(work[np.uint64(_LANES + i - 1)], work[np.uint64(_LANES + i + 1)])
+                straight = min(heights[row, i], np.int16(work[np.uint64(_LANES + i)] + UNIT))
+                work[np.uint64(room + _LANES + i)] = min(straight, np.int16(beside + UNIT + 1))
+            store(work, room + _LANES + columns, filled(np.int16(_FAR), _LANES))
+            # Along the row, from twice as far each time. The last stage reads what it writes, so it goes on.
+            for stage in range(5):
+                target = _LANES + room * (stage & 1)
+                source, apart = 2 * _LANES + room - target, step << stage
+                for j in range(0, columns, _LANES):
+                    at = j if step == 1 else (columns - 1 & -_LANES) - j
+                    here = load(work, source + at, _LANES)
+                    before = load(work, (target if stage == 4 else source) + at - apart, _LANES) + (
+                        UNIT << stage
+                    )
+                    store(work, target + at, where(here < before, here, before))
+            for i in range(columns):
+                heights[row, i] = work[np.uint64(_LANES + i)]
     return heights

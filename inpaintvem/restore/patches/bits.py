@@ -1,4 +1,4 @@
-"""Machine operations that numba lacks."""
+"""Machine operations on bits, which numba lacks."""
 
 from typing import Any
 
@@ -15,28 +15,10 @@ def ones(_: Any, word: Any) -> Any:
 
 
 @intrinsic
-def pair(_: Any, array: Any, index: Any) -> Any:
-    """Entries `index` and `index + 1` of a uint32 vector as one uint64, whatever their alignment."""
+def lowest(_: Any, word: Any) -> Any:
+    """The place of the lowest set bit of a uint64."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(64).as_pointer())
-        return builder.load(address, align=4)
+        return builder.cttz(arguments[0], ir.IntType(1)(0))
 
-    return types.uint64(array, types.int64), generate
-
-
-@intrinsic
-def prefetch(_: Any, array: Any, index: Any) -> Any:
-    """Start to load an entry of a vector into the cache. An index out of bounds is harmless."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-        address = builder.bitcast(builder.gep(data, [arguments[1]]), ir.IntType(8).as_pointer())
-        for_reading, keep, as_data = (ir.IntType(32)(flag) for flag in (0, 3, 1))
-        kind = ir.FunctionType(ir.VoidType(), [address.type, *[ir.IntType(32)] * 3])
-        function = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
-        builder.call(function, [address, for_reading, keep, as_data])
-        return context.get_dummy_value()
-
-    return types.void(array, types.int64), generate
+    return types.int64(types.uint64), generate

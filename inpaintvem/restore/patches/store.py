@@ -1,12 +1,14 @@
 """Every patch of a picture, packed in bits and indexed for search."""
 
 import threading
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from c1vem.arrays import Bools, Ints
-from c1vem.jit import kernel
+from c1vem.jit import inline_kernel, kernel
+from c1vem.jit.vectors import as_bits, convert, filled, load, store
+from inpaintvem.restore.patches.bits import lowest
 
 SIDE = 32  # samples along a patch, so that a column of them is one uint32
 HALF = SIDE // 2
@@ -18,6 +20,7 @@ _MOST_ENTRIES = 1_000_000
 # A signature is 8 × 8 of a patch's samples. Its bits are ordered so that the top ones, the key of its bucket,
 # are spread round the centre.
 KEY_BITS = 10
+SCANNED = 16  # signatures at a time, so that many spare ones follow the last
 _KEY = ((3, 3), (4, 4), (2, 4), (4, 2), (5, 3), (3, 5), (1, 2), (6, 5), (2, 6), (5, 1))
 _GRID = np.array([*((y, x) for y in range(8) for x in range(8) if (y, x) not in _KEY), *_KEY]) - 3.5
 
@@ -29,7 +32,8 @@ class PackedPatches(NamedTuple):
     width: int
     first: int  # the range of centres whose patches, and whose votes, stay on the sheet
     last: int
-    colours: Ints  # uint32 columns; see `address`
+    # For each band of SIDE rows that lie a step apart, a uint32 for each column. A page's fit in the cache.
+    colours: Ints
     gaps: Ints  # likewise: the samples that are damaged or off the picture
 
 
@@ -72,8 +76,12 @@ class PatchStore:
             if step not in self._packed:
                 width = self.sheet.shape[1]
                 first = _BORDER * (width + 1)
+                bands = (len(self.sheet) // (SIDE * step) + 4) * step
+                colours = np.zeros((bands, width), np.uint32)
+                gaps = ~colours
+                _pack(self.sheet, step, colours, gaps)
                 self._packed[step] = PackedPatches(
-                    step, width, first, self.sheet.size - first, *_pack(self.sheet, step)
+                    step, width, first, self.sheet.size - first, colours.ravel(), gaps.ravel()
                 )
             return self._packed[step]
 
@@ -88,58 +96,79 @@ class PatchStore:
             return self._indexes[step, spacing]
 
 
-@kernel
+@inline_kernel
+def _band(row: int, step: int) -> int:
+    """The first bands are spare, for a patch that juts out to the left."""
+    return ((row >> (step >> 1) >> 5) + 1) * step + (row & step - 1)
+
+
+@inline_kernel
 def address(step: int, width: int, centre: int) -> int:
-    """Where a patch's first column lies. Rows are sorted by column modulo the step, so the rest follow."""
-    if step == 1:
-        return centre - HALF * width - HALF
-    row, column = divmod(centre, width)
-    shift = step >> 1
-    start = (column & (step - 1)) * (width >> shift)
-    return (row - HALF * step) * width + start + (column >> shift) - HALF
+    """SIDE times the word in which a patch's first column starts, plus the bit.
+
+    A band's words are sorted by column modulo the step, so the other columns follow.
+    """
+    row: Any = np.int64(np.uint64(centre) // np.uint64(width))
+    top, column, shift = row - HALF * step, centre - row * width, step >> 1
+    band = _band(top, step)
+    word = band * width + (column & step - 1) * (width >> shift) + (column >> shift) - HALF
+    return word * SIDE + (top >> shift & SIDE - 1)
+
+
+@inline_kernel
+def eight_columns(words: Ints, start: int, column: int, below: int) -> Any:
+    """Of the patch at this address. `below` is the step times the width."""
+    at, bit = (start >> 5) + column, start & SIDE - 1
+    return load(words, at, 8) >> bit | load(words, at + below, 8) << 1 << SIDE - 1 - bit
 
 
 @kernel
-def _pack(sheet: Ints, step: int) -> tuple[Ints, Ints]:
-    height, width = sheet.shape
-    colours, gaps = np.zeros((height + step, width), np.uint32), np.zeros((height + step, width), np.uint32)
-    line, run = np.empty(width, np.int8), width // step
-    for row in range(height - 1, -1, -1):
+def _pack(sheet: Ints, step: int, colours: Ints, gaps: Ints) -> None:
+    (height, width), shift = sheet.shape, step >> 1
+    for row in range(height - 1):  # the last is border, which no patch reaches
+        band, bit = _band(row, step), row >> shift & SIDE - 1
         for phase in range(step):
-            for i in range(run):
-                line[np.uint64(phase * run + i)] = sheet[row, np.uint64(i * step + phase)]
-        here, below = colours[row], colours[row + step]
-        for i in range(width):
-            here[i] = (below[i] << np.uint32(1)) | np.uint32(line[i] > 0)
-        here, below = gaps[row], gaps[row + step]
-        for i in range(width):
-            here[i] = (below[i] << np.uint32(1)) | np.uint32(abs(line[i]) < 2)
-    return colours.ravel(), gaps.ravel()
+            for i in range(0, width >> shift, 16):
+                column = min(i, (width >> shift) - 16)
+                pixels = load(sheet, row * width + column * step + phase, 16, step)
+                at = band * width + phase * (width >> shift) + column
+                store(colours, at, load(colours, at, 16) | convert(pixels > 0, np.uint32) << bit)
+                known = convert((pixels > 1) | (pixels < -1), np.uint32) << bit
+                store(gaps, at, load(gaps, at, 16) & (known ^ -1))
 
 
 @kernel
 def _sign(sheet: Ints, samples: Ints, stride: int) -> tuple[Ints, Ints]:
+    """Of known centres whose samples show both colours. It takes 32 columns at a time, byte by byte."""
     height, width = sheet.shape
-    flat, most = sheet.ravel(), (height // stride + 1) * (width // stride + 1)
+    most = (height // stride + 1) * (width // stride + 1)
     signatures, centres, count = np.empty(most, np.uint64), np.empty(most, np.int64), 0
-    shifts = samples[:, 0] * width + samples[:, 1]
-    for row in range(_BORDER, height - _BORDER):
-        if row % stride:
-            continue
+    shifts, parts, comb = np.empty(64, np.int64), np.empty((8, 32), np.uint8), 0
+    for bit in range(64):
+        shifts[bit] = samples[bit, 0] * width + samples[bit, 1]
+    for lane in range(0, 32, stride):
+        comb |= 1 << lane
+    for row in range(-(-_BORDER // stride) * stride, height - _BORDER, stride):
         # Alternate rows start apart, so that upright outlines are met at every offset.
-        for column in range(_BORDER + row // stride % stride, width - _BORDER, stride):
-            centre = row * width + column
-            if abs(flat[np.uint64(centre)]) < 2:
-                continue
-            white = black = False
+        for column in range(_BORDER + row // stride % stride, width - _BORDER, -(-32 // stride) * stride):
+            at = row * width + column
+            own = load(sheet, at, 32)
+            white = black = np.uint64(0)
             for bit in range(48, 64):
-                sample = flat[np.uint64(centre + shifts[bit])]
-                white, black = white | (sample > 0), black | (sample < 0)
-            if white and black:
-                signature = np.uint64(0)
-                for bit in range(64):
-                    signature |= np.uint64(flat[np.uint64(centre + shifts[bit])] > 0) << np.uint64(bit)
-                signatures[count], centres[count] = signature, centre
+                sample = load(sheet, at + shifts[bit], 32)
+                white, black = white | as_bits(sample > 0), black | as_bits(sample < 0)
+            chosen = white & black & as_bits((own > 1) | (own < -1)) & np.uint64(comb)
+            for byte in range(8 if chosen else 0):
+                part = filled(np.uint8(0), 32)
+                for bit in range(7, -1, -1):
+                    part += part + convert(load(sheet, at + shifts[8 * byte + bit], 32) > 0, np.uint8)
+                store(parts, 32 * byte, part)
+            while chosen:
+                lane, signature = lowest(chosen), np.uint64(0)
+                chosen &= chosen - np.uint64(1)
+                for byte in range(8):
+                    signature |= np.uint64(parts[byte, np.uint64(lane)]) << np.uint64(8 * byte)
+                signatures[count], centres[count] = signature, at + lane
                 count += 1
     return signatures[:count], centres[:count]
 
@@ -151,7 +180,10 @@ def _sort_into_buckets(signatures: Ints, centres: Ints) -> tuple[Ints, Ints, Int
         offsets[np.int64(signature >> shift) + 2] += 1
     for key in range(2**KEY_BITS):
         offsets[key + 2] += offsets[key + 1]
-    sorted_signatures, sorted_centres = np.empty_like(signatures), np.empty_like(centres)
+    sorted_signatures, sorted_centres = (
+        np.zeros(len(centres) + SCANNED, np.uint64),
+        np.empty(len(centres), np.int64),
+    )
     for i, signature in enumerate(signatures):
         bucket = np.int64(signature >> shift) + 1
         sorted_signatures[offsets[bucket]], sorted_centres[offsets[bucket]] = signature, centres[i]

@@ -1,10 +1,14 @@
 """One scale's matches, and their votes on the unknown pixels."""
 
 import numpy as np
+from numpy import uint64 as unsigned  # an unsigned index spares numba's test for a negative one
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import kernel
-from inpaintvem.restore.patches.search import FULL_WEIGHT, NO_MATCH, Costs, Queries, describe, search
+from c1vem.jit.vectors import as_bits, convert, filled, load, store, where
+from inpaintvem.restore.patches.bits import lowest
+from inpaintvem.restore.patches.queries import FULL_WEIGHT, Queries, describe, row_of
+from inpaintvem.restore.patches.search import NO_MATCH, Costs, search
 from inpaintvem.restore.patches.store import HALF, SIDE, PatchStore
 from inpaintvem.restore.recipe import Matching, PatchScale, Round
 from inpaintvem.restore.region_crop import RegionCrop
@@ -104,38 +108,34 @@ def _tally(
     count: int,
 ) -> Floats:
     """Votes are gathered eight pixels at a time, which is one vector instruction; only known pixels vote."""
-    height, width = numbers.shape
-    flat, half, totals = sheet.ravel(), len(spread) // 2, np.zeros((2, count))
-    votes, voters = np.empty(len(spread) + 8, np.float32), np.empty(len(spread) + 8, np.float32)
+    (height, width), half, totals = numbers.shape, len(spread) // 2, np.zeros((2, count))
+    sums, spare = np.empty(16, np.float32), np.zeros(SIDE, numbers.dtype)
     for query in range(len(rows)):
-        least = weights[query, 0] / 20
-        left, right = max(columns[query] - half, 0), min(columns[query] + half + 1, width)
-        for y in range(max(rows[query] - half, 0), min(rows[query] + half + 1, height)):
-            line, first, end = numbers[y], left, right
-            while first < end and line[np.uint64(first)] < 0:
-                first += 1
-            while first < end and line[np.uint64(end - 1)] < 0:
-                end -= 1
-            shift = (y - rows[query]) * sheet.shape[1] + first - columns[query]
-            for chunk in range(0, end - first, 8):
-                for i in range(8):
-                    votes[np.uint64(chunk + i)] = voters[np.uint64(chunk + i)] = 0
-                for rank in range(matches.shape[1]):
-                    weight, start = weights[query, rank], matches[query, rank] + shift + chunk
-                    if weight <= least:
-                        break
-                    for i in range(8):
-                        sample = np.float32(flat[np.uint64(start + i)])
-                        known = weight * max(abs(sample) - np.float32(1), np.float32(0))
-                        votes[np.uint64(chunk + i)] += known * sample
-                        voters[np.uint64(chunk + i)] += known
-            for x in range(first, end):
-                number = line[np.uint64(x)]
-                if number >= 0:
-                    share = (
-                        spread[np.uint64(y - rows[query] + half)]
-                        * spread[np.uint64(x - columns[query] + half)]
-                    )
-                    totals[0, number] += share * votes[np.uint64(x - first)] / 2
-                    totals[1, number] += share * voters[np.uint64(x - first)]
+        row, column, voting = rows[query], columns[query], 0
+        while voting < matches.shape[1] and weights[query, voting] > weights[query, 0] / 20:
+            voting += 1
+        right = min(column + half + 1, width) if voting else 0
+        for y in range(max(row - half, 0), min(row + half + 1, height)):
+            for left in range(max(column - half, 0), right, SIDE):
+                unknown = as_bits(row_of(numbers, y * width + left, 1, spare) >= 0)
+                unknown &= unsigned((1 << min(right - left, SIDE)) - 1)
+                while unknown:
+                    first = left + lowest(unknown)
+                    votes = voters = filled(np.float32(0), 8)
+                    for rank in range(voting):
+                        samples = load(
+                            sheet, matches[query, rank] + (y - row) * sheet.shape[1] + first - column, 8
+                        )
+                        known = where(samples & 1 == 0, convert(samples, np.float32) * 0.5, 0)  # ±1 or 0
+                        votes += known * weights[query, rank]
+                        voters += known * known * weights[query, rank]
+                    store(sums, 0, votes)
+                    store(sums, 8, voters)
+                    while unknown and left + lowest(unknown) < first + 8:
+                        x = left + lowest(unknown)
+                        unknown &= unknown - unsigned(1)
+                        number = unsigned(numbers[unsigned(y), unsigned(x)])
+                        share = spread[unsigned(y - row + half)] * spread[unsigned(x - column + half)]
+                        totals[0, number] += share * sums[unsigned(x - first)]
+                        totals[1, number] += share * sums[unsigned(x - first + 8)]
     return totals

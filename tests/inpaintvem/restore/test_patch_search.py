@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from inpaintvem.restore.patches.search import FULL_WEIGHT, Costs, Queries, describe, search
+from inpaintvem.restore.patches.queries import FULL_WEIGHT, Queries, describe
+from inpaintvem.restore.patches.search import Costs, search
 from inpaintvem.restore.patches.store import HALF, SIDE, STEPS, PatchStore
 
 
@@ -33,3 +34,27 @@ def test_the_search_finds_a_planted_copy_and_reports_true_distances(step):
         assert distance == pytest.approx(
             np.sum((candidate != picture[crop]) * bell * trust[crop]) / FULL_WEIGHT
         )
+
+
+@pytest.mark.parametrize("step", STEPS)
+def test_a_query_holds_its_samples_up_to_the_pictures_corners(step):
+    random = np.random.default_rng(step)
+    value, trust = random.normal(size=(70, 45)).astype(np.float32), random.random((70, 45), np.float32)
+    damaged, bell = random.random((70, 45)) < 0.3, random.integers(1, 16, (SIDE, SIDE)).astype(np.float32)
+    rows, columns = np.array([0, 35, 69, 69]), np.array([0, 22, 0, 44])
+
+    bits, _, contrast, evidence = describe(value, trust, damaged.view(np.uint8), rows, columns, step, bell)
+
+    for query, (y, x) in enumerate(zip(rows, columns, strict=True)):
+        window = np.s_[y : y + SIDE * step : step, x : x + SIDE * step : step]
+        white, trusted, lost, known = (
+            np.pad(a, HALF * step)[window] for a in (value > 0, trust, damaged, ~damaged)
+        )
+        weights = np.floor(bell * trusted + 0.5).astype(int)
+        planes = [*(weights >> plane & 1 for plane in range(4)), white, lost & (bell > 7), known]
+        unpacked = bits[query].reshape(-1, 1, SIDE) >> np.arange(SIDE)[:, None] & 1
+        assert np.array_equal(unpacked, planes)
+        assert contrast[query] == pytest.approx(
+            min(weights[white].sum(), weights[~white].sum()) / FULL_WEIGHT
+        )
+        assert evidence[query] == pytest.approx(bell[known].sum() / bell.sum())
