@@ -136,7 +136,8 @@ def _cause(error: Exception) -> str:
     if isinstance(error, ImportError):
         return f"a library for its format does not load ({error}). Install InpaintVEM again"
     if not isinstance(error, OSError):
-        return f"it is corrupt ({error})"
+        # Several lines are a library's account of its own arguments, and tell the user nothing.
+        return "it is corrupt" if "\n" in str(error) else f"it is corrupt ({error})"
     cause = str(error.strerror or error)
     return "its compressed data is corrupt" if _DECODER_STATUS.fullmatch(cause) else cause
 

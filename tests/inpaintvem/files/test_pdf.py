@@ -430,6 +430,11 @@ def test_an_image_may_not_unpack_to_far_more_than_its_size(make):
         read_page(make(lambda pdf: image(pdf, np.zeros(4 << 20, np.uint8))))
 
 
+def test_a_matrix_that_is_too_short_gets_one_sentence(make):
+    with pytest.raises(InpaintError, match=r"in\.pdf: it is corrupt.*\.\Z"):
+        read_page(make(content=b"72 0 48 0 0 cm /A Do"))
+
+
 def test_an_unfinished_download_is_called_cut_off(make):
     path = make(KINDS["grey"])
     path.write_bytes(path.read_bytes()[:60])
