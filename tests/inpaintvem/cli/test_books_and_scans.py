@@ -97,9 +97,7 @@ def test_a_pdf_in_a_folder_has_only_its_damaged_page_replaced(run):
     assert "binarised" not in said and "Page 1: No damage was found" in said
     assert np.array_equal(read_page(Path("out/a.pdf"), 1).grey > 127, TRUTH)
     with pikepdf.open("in/a.pdf") as before, pikepdf.open("out/a.pdf") as after:
-        first, again = (
-            [o.read_raw_bytes() for o in pdf.pages[0].Resources.XObject.values()] for pdf in (before, after)
-        )
+        first, again = (pdf.pages[0].Resources.XObject.image.read_raw_bytes() for pdf in (before, after))
     assert first == again
 
 
