@@ -67,4 +67,4 @@ def _distances(these: Floats, those: Floats) -> Floats:
 
 def _is_broad(panel: Bools, under_marks: Bools) -> bool:
     opened = widened(darkest(panel | under_marks, _BROAD), _BROAD // 2)
-    return 2 * np.count_nonzero(opened & panel) > np.count_nonzero(panel)
+    return bool(2 * np.count_nonzero(opened & panel) > np.count_nonzero(panel))

@@ -76,7 +76,7 @@ def with_masks(image: Any) -> list[Any]:
 
 def stands_alone(image: Stream) -> bool:
     """Whether one scan holds all of it: it has no mask but, perhaps, plain alpha of its own size."""
-    if "/Mask" in image or image.get("/SMaskInData", 0):
+    if "/Mask" in image or image.get("/SMaskInData"):
         return False
     alpha = image.get("/SMask")
     if not isinstance(alpha, Stream):
