@@ -140,7 +140,7 @@ def _stretches(
 
 def _cuts_writing(ink: Bools, pen: float) -> bool:
     """Whether the left side runs through letters, as it does in a cutting from a page."""
-    strokes = Runs(ink[:, : int(1.5 * pen) + 1].all(axis=1, keepdims=True))
+    strokes = Runs(ink[:, : int(1.5 * pen) + 1].min(axis=1, keepdims=True))
     return len(strokes.lengths) >= _LEAST_CUT_STROKES
 
 

@@ -25,10 +25,10 @@ _LEAST_LONG_LINES = 5
 def faint_ruling(grey: Bytes, written: Bools) -> list[Line]:
     """The pale lines, if there are enough to be a ruling. `written` is the ink with its halo."""
     lines, long = [], 0
-    for is_upright, planes in ((False, (grey, written)), (True, (grey.T, written.T))):
-        for line in _lines(*map(np.ascontiguousarray, planes)):
+    for is_upright, plane, ink in ((False, grey, written), (True, grey.T.copy(), written.T.copy())):
+        for line in _lines(plane, ink):
             lines.append(line._replace(is_upright=is_upright))
-            long += 2 * len(line.columns) > planes[0].shape[1]
+            long += 2 * len(line.columns) > plane.shape[1]
     return lines if long >= _LEAST_LONG_LINES else []
 
 

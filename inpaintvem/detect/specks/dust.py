@@ -11,6 +11,7 @@ from inpaintvem.files.masks import grow
 # In widths of the pen:
 LARGEST_DOT = 2.5
 _LEAST_DOT_AREA = 0.3  # a pen leaves no smaller mark
+_FULL_DOT_AREA = 0.45
 _LEAST_FRAGMENT_AREA = 0.1  # of a hairline that has broken off its letter
 _DOT_REACH = 5  # how far a dot or an accent stands from its letter, at least
 _LEADER_SPACING = 16
@@ -39,7 +40,8 @@ def stray_marks(marks: Marks, pen: float, letter: float, ease: float, clearance:
     belongs = is_dot & within(_DOT_REACH * pen / ease**0.5, writing)
     # Among holes the paper itself is a mark, and it has no dots.
     is_paper = (marks.sizes == max(writing.shape)) & bool(clearance)
-    belongs |= is_dot & within(reach / ease**0.5, marks.page(~is_small & ~is_paper))
+    is_full = is_dot & (areas > _FULL_DOT_AREA * pen**2)  # a hand may set it down far from its letter
+    belongs |= is_full & within(reach / ease**0.5, marks.page(~is_small & ~is_paper))
     belongs |= is_dot & within(_DOT_REACH * pen / 2, marks.page(belongs))  # a comma after a full stop
     dots = np.flatnonzero(is_small & (areas > 1))
     for among in (dots, dots[is_dot[dots]]):
