@@ -172,6 +172,7 @@ def compare_strokes(driver: Driver, folder: Path, truth: Bools, arguments: argpa
     struck, tracks = strike(truth, arguments.seed)
     driver.open(write_page(folder / "struck.png", struck, arguments.colour))
     grey, ours, peers = struck * np.uint8(255), [], []
+    brushed = np.zeros_like(truth)
     for track in tracks:
         driver.centre_on(track[15], 1)
         driver.drag([driver.place(point) for point in track])
@@ -182,12 +183,13 @@ def compare_strokes(driver: Driver, folder: Path, truth: Bools, arguments: argpa
         mask, started = painted.read(driver.state.page.whole) != 0, time.perf_counter()
         fill("biharmonic", grey, mask)
         peers.append(time.perf_counter() - started)
+        brushed |= mask
     page, (healed, peer) = driver.state.page, map(statistics.median, (ours, peers))
-    left = (page.white(page.whole) != truth).sum() / (page.beneath().white(page.whole) != truth).sum()
+    before, after = ((each.white(page.whole) != truth)[brushed].sum() for each in (page.beneath(), page))
     print(
         f"A stroke of {STROKE_LENGTH} px, brush {driver.controller.tools.size}, median of {STROKES}: "
         f"{healed:.3f} s (worst {max(ours):.2f}), biharmonic {peer:.3f} s ({healed / peer:.2f} times)\n"
-        f"  {len(page.work.repairs)} found damage; {left:.0%} of the wrong pixels are left"
+        f"  {len(page.work.repairs)} found damage; {after / before:.0%} of the wrong pixels under the brush are left"
     )
 
 
