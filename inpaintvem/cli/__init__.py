@@ -1,5 +1,7 @@
 """The command line. With no subcommand it opens the window, and loads nothing else on the way."""
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -17,6 +19,7 @@ EXIT_FAILED, EXIT_USAGE, EXIT_INTERRUPTED = 1, 2, 130
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
     arguments = list(sys.argv[1:] if arguments is None else arguments)
+    atexit.register(gc.freeze)  # or Python would go through all of numba's objects before it ends
     try:
         join_ranks()
         if _asks_for_window(arguments):

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
-from c1vem.jit import inline_kernel, kernel
+from c1vem.jit import in_place_kernel, inline_kernel, kernel
 from c1vem.jit.vectors import filled, load, store
 from inpaintvem.restore.recipe import Steering
 
@@ -54,7 +54,7 @@ def _filters(grain: float, averaging: float) -> tuple[Floats, ...]:
     return tuple(taps.astype(np.float32) for taps in (smooth / smooth.sum(), slope, gather / gather.sum()))
 
 
-@kernel
+@in_place_kernel
 def _cut_out(picture: Floats, corners: Ints, step: int, tiles: Floats) -> None:
     """Each pixel is the mean of step × step. Past the picture's border, its last pixels repeat."""
     height, width = picture.shape

@@ -14,7 +14,7 @@ import pytest
 from numba import int64, typeof
 
 from c1vem.assembly.space import Space
-from c1vem.jit import ahead, cache_folder, dispatcher, kernel, store
+from c1vem.jit import ahead, cache_folder, dispatcher, exact_kernel, kernel, store
 from c1vem.jit.claims import claim
 from c1vem.jit.processors import baselines
 from c1vem.jit.signatures import describe, rebuild
@@ -207,9 +207,25 @@ def test_arrays_are_made_in_a_kernel_as_numpy_makes_them(places):
     def make(n):
         np.full(n, 255, np.uint8)  # leaves dirty memory behind
         zeros = np.zeros(n), np.zeros((n, 2), dtype=np.bool_), np.zeros(0, np.int32)
-        return *zeros, np.full((2, n), 7), np.full(n, 2.5, np.int16), np.full(n, True), np.empty((n, 0))
+        return (
+            *zeros,
+            np.full((2, n), 7),
+            np.full(n, 2.5, np.int16),
+            np.full(n, True),
+            np.empty((n, 0)),
+            np.ravel(np.full((2, n), 1.5)),
+        )
 
     for made, wanted in zip(kernel(make)(3), make(3), strict=True):
         np.testing.assert_array_equal(made, wanted, strict=True)
     with pytest.raises(ValueError, match="negative"):
         kernel(make)(-1)
+
+
+def test_min_max_and_int_in_a_kernel_are_pythons(places):
+    def choose(x, n):
+        return min(x, n), max(n, 2, x), min(n, 7, 5), max(1.5, np.nan, x), int(x), int(-x), int(n), int(x > n)
+
+    compiled = exact_kernel(choose)
+    for given in ((2.75, 3), (9.5, 8), (-0.5, -4)):
+        assert compiled(*given) == choose(*given)

@@ -96,7 +96,7 @@ def _draw(points: Floats, probability: Floats, scatter: Complexes, numbers: Ints
 @kernel
 def _scan(state: Ints, numbers: Ints, places: Ints, jumps: Floats) -> Floats:
     """Sums over the four directions: of the weights, and of both colours and the square of the second."""
-    flat, number_of, count = state.ravel(), numbers.ravel(), len(places)
+    flat, number_of, count = np.ravel(state), np.ravel(numbers), len(places)
     sums, running = np.zeros((count, 4), np.float32), np.empty((count, 3), np.float32)
     for direction in range(4):
         axis, sign = direction % 2, 1 if direction < 2 else -1

@@ -97,7 +97,7 @@ def _with_twins(ends: Ends, bound: float) -> Ends:
 def _trace(state: Ints, depth: Ints, unit: int, tolerance: float, tolerance_per_pixel: float) -> Floats:
     """A row for each end; `find_ends` names the columns."""
     height, width = state.shape
-    flat, depths = state.ravel(), depth.ravel()
+    flat, depths = np.ravel(state), np.ravel(depth)
     # Seen from a vertex, which has the number of the pixel below and right of it: east, south, west, north.
     moves, on_right = (1, width, -1, -width), (0, -1, -width - 1, -width)
     along_x, along_y = (1, 0, -1, 0), (0, 1, 0, -1)

@@ -85,7 +85,11 @@ def _describe(
     figures: Floats,
 ) -> None:
     (height, width), past = value.shape, SIDE + 1 - max(margin, 1)
-    floats, flags, codes = np.zeros(SIDE, np.float32), np.zeros(SIDE, np.uint8), np.empty(SIDE**2, np.uint8)
+    floats, flags, codes = (
+        np.zeros(SIDE, np.float32),
+        np.zeros(SIDE, np.uint8),
+        np.empty(SIDE * SIDE, np.uint8),
+    )
     numbers = load(_COLUMNS, 0, SIDE)
     for query in range(len(rows)):
         left, out, known = columns[query] - HALF * step, query * WORDS, filled(np.float32(0), SIDE)

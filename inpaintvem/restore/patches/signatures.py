@@ -11,9 +11,8 @@ from c1vem.jit.lanes import prefetch
 from c1vem.jit.vectors import as_bits, convert, count_ones, filled, load, store, total, where
 from inpaintvem.restore.patches.bits import lowest, ones
 from inpaintvem.restore.patches.queries import COLOUR, KNOWN, Queries
-from inpaintvem.restore.patches.store import KEY_BITS, SCANNED, SIDE, Index
+from inpaintvem.restore.patches.store import BUCKETS, KEY_BITS, SCANNED, SIDE, Index
 
-_BUCKETS = 2**KEY_BITS
 _DEAREST = 9  # the price of the furthest bucket that is opened
 _NEVER = 255  # above any score in a bucket that is opened
 
@@ -41,10 +40,10 @@ def _look_up(
     found: Ints,
 ) -> None:
     """A sample that differs costs 1 if it has any weight, and 4 if it is known too."""
-    wanted, prices = found.shape[1], np.empty(_BUCKETS, np.uint8)
-    scores = np.empty(budget + _BUCKETS + 64, np.uint8)  # each bucket's share may be rounded up
+    wanted, prices = found.shape[1], np.empty(BUCKETS, np.uint8)
+    scores = np.empty(budget + BUCKETS + 64, np.uint8)  # each bucket's share may be rounded up
     # The runs of entries that are scanned: where each starts in the index, and in `scores`.
-    firsts, starts = np.empty(_BUCKETS, np.int64), np.zeros(_BUCKETS + 1, np.int64)
+    firsts, starts = np.empty(BUCKETS, np.int64), np.zeros(BUCKETS + 1, np.int64)
     best, entries = np.empty(wanted + 17, np.int32), np.empty(wanted + 1, np.int64)
     for query in range(len(bits)):
         if outline[query] == 0:  # blank, and the index holds only patches with an outline
@@ -63,12 +62,12 @@ def _look_up(
         for low in range(32):  # a bucket's price is the sum of those of its key's two halves
             prices[low] = _price((unsigned(low) ^ key) & unsigned(31), key_heavy, key_light)
         lows = load(prices, 0, 32)
-        for high in range(0, _BUCKETS, 32):
+        for high in range(0, BUCKETS, 32):
             store(prices, high, lows + _price((unsigned(high) ^ key) & ~unsigned(31), key_heavy, key_light))
         left, dearest = budget, 0
         while True:
             sums = filled(np.int32(0), 32)
-            for at in range(0, _BUCKETS, 32):
+            for at in range(0, BUCKETS, 32):
                 sums += where(load(prices, at, 32) == dearest, load(sizes, at, 32), 0)
             size = total(sums)
             if dearest == _DEAREST or size > left:
@@ -76,7 +75,7 @@ def _look_up(
             left, dearest = left - size, dearest + 1
         share, count, runs = min(1.0, left / max(1, size)), 0, 0
 
-        for at in range(0, _BUCKETS, 64):
+        for at in range(0, BUCKETS, 64):
             opened = as_bits(load(prices, at, 64) <= dearest)
             while opened:
                 bucket = unsigned(at + lowest(opened))

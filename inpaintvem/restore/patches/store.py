@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from c1vem.arrays import Bools, Ints
-from c1vem.jit import inline_kernel, kernel
+from c1vem.jit import in_place_kernel, inline_kernel, kernel
 from c1vem.jit.vectors import as_bits, convert, filled, load, store
 from inpaintvem.restore.patches.bits import lowest
 
@@ -20,6 +20,7 @@ _MOST_ENTRIES = 1_000_000
 # A signature is 8 × 8 of a patch's samples. Its bits are ordered so that the top ones, the key of its bucket,
 # are spread round the centre.
 KEY_BITS = 10
+BUCKETS = 2**KEY_BITS
 SCANNED = 16  # signatures at a time, so that many spare ones follow the last
 _KEY = ((3, 3), (4, 4), (2, 4), (4, 2), (5, 3), (3, 5), (1, 2), (6, 5), (2, 6), (5, 1))
 _GRID = np.array([*((y, x) for y in range(8) for x in range(8) if (y, x) not in _KEY), *_KEY]) - 3.5
@@ -122,7 +123,7 @@ def eight_columns(words: Ints, start: int, column: int, below: int) -> Any:
     return load(words, at, 8) >> bit | load(words, at + below, 8) << 1 << SIDE - 1 - bit
 
 
-@kernel
+@in_place_kernel
 def _pack(sheet: Ints, step: int, colours: Ints, gaps: Ints) -> None:
     (height, width), shift = sheet.shape, step >> 1
     for row in range(height - 1):  # the last is border, which no patch reaches
@@ -175,10 +176,10 @@ def _sign(sheet: Ints, samples: Ints, stride: int) -> tuple[Ints, Ints]:
 
 @kernel
 def _sort_into_buckets(signatures: Ints, centres: Ints) -> tuple[Ints, Ints, Ints]:
-    offsets, shift = np.zeros(2**KEY_BITS + 2, np.int64), np.uint64(64 - KEY_BITS)
+    offsets, shift = np.zeros(BUCKETS + 2, np.int64), np.uint64(64 - KEY_BITS)
     for signature in signatures:
         offsets[np.int64(signature >> shift) + 2] += 1
-    for key in range(2**KEY_BITS):
+    for key in range(BUCKETS):
         offsets[key + 2] += offsets[key + 1]
     sorted_signatures, sorted_centres = (
         np.zeros(len(centres) + SCANNED, np.uint64),

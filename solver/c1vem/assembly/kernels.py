@@ -14,7 +14,7 @@ from c1vem.assembly.rows import add_multiple, add_run, dot
 from c1vem.assembly.terms import MOST_COEFFICIENTS, moment_count
 from c1vem.element.quadrature import Points
 from c1vem.element.shapes import Shapes
-from c1vem.jit import kernel
+from c1vem.jit import in_place_kernel, inline_kernel, kernel
 from c1vem.jit.lanes import LANES, add_product, aligned, load, prefetch, store
 
 _AHEAD = 512  # entries of the matrix that are fetched before they are needed
@@ -37,7 +37,7 @@ class Cells(NamedTuple):
     run: tuple[int, ...]  # so many unknowns always come together: a vertex's three, if there are no others
 
 
-@kernel
+@inline_kernel
 def _monomials(points: Floats, point: int, order: tuple[int, ...], m: Floats) -> None:
     x, y = points[point, 0], points[point, 1]
     m[0], m[1], m[2], m[3], m[4], m[5] = 1.0, x, y, x * x, x * y, y * y
@@ -131,7 +131,7 @@ class Scratch(NamedTuple):
         return cls._make([*matrices, np.empty(most, np.uint32), np.empty(unknowns, np.uint32)])
 
 
-@kernel
+@in_place_kernel
 def add_matrix(
     cells: Cells,
     points: Points,

@@ -5,11 +5,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from c1vem.jit.allocation import intrinsic
 from c1vem.jit.dispatcher import Kernel
+from c1vem.jit.stand_ins import intrinsic
 from c1vem.jit.store import cache_folder
 
-__all__ = ["cache_folder", "exact_kernel", "inline_kernel", "intrinsic", "kernel"]
+__all__ = ["cache_folder", "exact_kernel", "in_place_kernel", "inline_kernel", "intrinsic", "kernel"]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -27,8 +27,13 @@ def exact_kernel(function: Function) -> Function:
     return _compiled(function)
 
 
+def in_place_kernel(function: Function) -> Function:
+    """A `kernel` that makes and returns no array. It counts no references, so it compiles sooner."""
+    return _compiled(function, fastmath=_FAST_MATH, _nrt=False)
+
+
 def inline_kernel(function: Function) -> Function:
-    """A `kernel` for another's inner loop. It counts no references, so it may make or return no array."""
+    """An `in_place_kernel` for another's inner loop."""
     return _compiled(function, fastmath=_FAST_MATH, forceinline=True, _nrt=False)
 
 

@@ -41,7 +41,9 @@ def read_list(path: Path) -> list[Listed]:
         for line in path.read_bytes().splitlines():
             with suppress(ValueError, TypeError, ImportError, AttributeError):
                 name, *kinds = json.loads(line)
-                kernels.append((resolve_name(name), tuple(map(rebuild, kinds))))
+                kernel = resolve_name(name)
+                if hasattr(kernel, "is_stored"):  # not under NUMBA_DISABLE_JIT, or if it is a kernel no more
+                    kernels.append((kernel, tuple(map(rebuild, kinds))))
     return kernels
 
 
@@ -59,7 +61,7 @@ class Plan:
         listed = [kernel for path in self._lists for kernel in read_list(path)]
         if missing not in listed or cache_folder() is None:
             return
-        self._waiting = [kernel for kernel in listed if not kernel[0].is_stored(kernel[1])]
+        self._waiting = _longest_first([kernel for kernel in listed if not kernel[0].is_stored(kernel[1])])
         # A program that embeds Python, or is frozen, has no interpreter to start.
         if Path(sys.executable or "").name.lower().startswith("python"):
             with suppress(OSError):
@@ -104,6 +106,11 @@ def compile_listed(kernel: Listed) -> None:
         kernel[0].compile(kernel[1])
 
 
+def _longest_first(kernels: list[Listed]) -> list[Listed]:
+    """So that the processes finish together."""
+    return sorted(kernels, key=lambda kernel: -len(kernel[0].py_func.__code__.co_code))
+
+
 def _compile_if_free(kernel: Any, signature: tuple[Any, ...]) -> bool:
     with suppress(Exception):
         return not kernel.is_stored(signature) and kernel.compile_unless_claimed(signature)
@@ -122,9 +129,8 @@ def _start_helper(lists: Sequence[Path]) -> subprocess.Popen[bytes]:
 
 
 def _help() -> None:
-    """From the end of the lists, since the parent needs them from the start."""
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    for kernel in reversed([kernel for path in sys.argv[1:] for kernel in read_list(Path(path))]):
+    for kernel in _longest_first([kernel for path in sys.argv[1:] for kernel in read_list(Path(path))]):
         _compile_if_free(*kernel)
 
 

@@ -7,7 +7,9 @@ from typing import Any
 from numba.core import compiler
 from numba.core.codegen import JITCodeLibrary
 
-from c1vem.jit.allocation import with_inline_constructors
+from c1vem.jit.stand_ins import with_stand_ins
+
+_NEEDLESS = {"inline_closure_likes", "nopython_rewrites"}
 
 
 class Compiler(compiler.Compiler):
@@ -19,10 +21,20 @@ class Compiler(compiler.Compiler):
         collecting = gc.isenabled()
         gc.disable()  # the cycle collector would take a sixth of the time
         try:
-            return super().compile_extra(with_inline_constructors(function))
+            return super().compile_extra(with_stand_ins(function))
         finally:
+            if not gc.get_freeze_count():  # files the new objects as old, so that no collection is due
+                gc.freeze()
+                gc.unfreeze()
             if collecting:
                 gc.enable()
+
+    def define_pipelines(self) -> Any:
+        """Kernels are plain loops, with no array expressions to fuse and no closures to inline."""
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0].name() not in _NEEDLESS]
+        pipeline.finalize()
+        return [pipeline]
 
 
 class _RememberedTypes:

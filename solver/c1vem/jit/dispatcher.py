@@ -21,12 +21,12 @@ from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
 from c1vem.jit import ahead, store
-from c1vem.jit.allocation import CONSTRUCTORS
 from c1vem.jit.claims import claim
 from c1vem.jit.compiler import Compiler
 from c1vem.jit.fingerprint import fingerprint
 from c1vem.jit.processors import baselines
 from c1vem.jit.signatures import describe
+from c1vem.jit.stand_ins import FOR_BUILTINS, FOR_NUMPY
 
 _PATIENCE, _NAP = 20.0, 0.02  # seconds; the process that is waited for may have been suspended
 
@@ -78,7 +78,7 @@ class Kernel(CPUDispatcher):
     @cached_property
     def _source(self) -> str:
         """Not before the first call, when all that the kernel refers to has been defined."""
-        return fingerprint((self, CONSTRUCTORS))
+        return fingerprint((self, FOR_BUILTINS, FOR_NUMPY))
 
     @cached_property
     def _inner(self) -> "_Inner":

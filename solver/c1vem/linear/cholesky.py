@@ -11,7 +11,7 @@ from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats, Ints
 from c1vem.errors import SolverError
-from c1vem.jit import kernel
+from c1vem.jit import in_place_kernel, inline_kernel
 from c1vem.jit.lanes import LANES, add_product, aligned, between, lane, load, prefetch, store, times, total
 from c1vem.linear.dissection import FrontTree
 from c1vem.linear.tile import eliminate_tile
@@ -63,14 +63,14 @@ class Cholesky:
         return x.take(tree.place_of)
 
 
-@kernel
+@inline_kernel
 def _in_front(column: int) -> int:
     """Where a column's first row is."""
     strip = column >> 3
     return 32 * strip * (strip + 1) + (column & 7)
 
 
-@kernel
+@in_place_kernel
 def _factorise(
     unknown_at: Ints,
     place_of: Ints,
@@ -159,7 +159,7 @@ def _factorise(
         held += width * width
 
 
-@kernel
+@in_place_kernel
 def _substitute(
     pivots: Ints,
     border_offsets: Ints,

@@ -43,13 +43,14 @@ def _bisect(positions: Floats, offsets: Ints, neighbours: Ints) -> tuple[Ints, I
     """
     nodes = len(positions)
     spans = np.empty((nodes, 4))  # x, y, then the furthest x and y among the neighbours
+    order, sorted_part = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
     for node in range(nodes):
+        order[node] = node
         for axis in range(2):
             spans[node, axis] = reach = positions[node, axis]
             for i in range(offsets[node], offsets[node + 1]):
                 reach = max(reach, positions[neighbours[i], axis])
             spans[node, 2 + axis] = reach
-    order, sorted_part = np.arange(nodes), np.empty(nodes, np.int64)
     ends, children = np.empty(2 * nodes + 1, np.int64), np.empty(2 * nodes + 1, np.int64)
     pending = np.empty((nodes + 1, 2), np.int64)
     pending[0, 0], pending[0, 1] = 0, nodes
@@ -105,7 +106,7 @@ def _bisect(positions: Floats, offsets: Ints, neighbours: Ints) -> tuple[Ints, I
         pending[waiting, 0], pending[waiting, 1] = first, first + left
         pending[waiting + 1, 0], pending[waiting + 1, 1] = first + left, first + left + right
         waiting += 2
-    return order, ends[front:].copy(), children[front:].copy()
+    return order, ends[front:], children[front:]
 
 
 @kernel
@@ -136,7 +137,8 @@ def _find_borders(
         for _ in range(children[front]):
             depth -= 1
             child = stack[depth]
-            held -= (border_offsets[child + 1] - border_offsets[child] + _PADDING) ** 2
+            side = border_offsets[child + 1] - border_offsets[child] + _PADDING
+            held -= side * side
             for i in range(border_offsets[child], border_offsets[child + 1]):
                 later = node_at[borders[i]]
                 if later >= end and seen_by[later] != front:
@@ -167,7 +169,8 @@ def _find_borders(
         border_offsets[front + 1] = filled
         stack[depth] = front
         depth += 1
-        held += (filled - border_offsets[front] + _PADDING) ** 2
+        side = filled - border_offsets[front] + _PADDING
+        held += side * side
         most_held = max(most_held, held)
     return (
         unknown_at,
@@ -175,6 +178,6 @@ def _find_borders(
         pivots,
         children,
         border_offsets,
-        borders[: border_offsets[fronts]].copy(),
+        borders[: border_offsets[fronts]],
         most_held,
     )

@@ -103,7 +103,7 @@ def _connect(nodes: int, cell_offsets: Ints, cell_nodes: Ints) -> tuple[Ints, In
         offsets[node + 1] = offsets[node] + counts[node]
         for i in range(counts[node]):
             neighbours[offsets[node] + i] = neighbours[room[node] + i]
-    return offsets, neighbours[: offsets[nodes]].copy()
+    return offsets, neighbours[: offsets[nodes]]
 
 
 @kernel

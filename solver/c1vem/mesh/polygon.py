@@ -103,7 +103,7 @@ def _measure_cells(vertices: Floats, offsets: Ints, corners: Ints) -> tuple[Floa
             ax, ay = vertices[corners[i], 0] - x0, vertices[corners[i], 1] - y0
             for j in range(i + 1, end):
                 bx, by = vertices[corners[j], 0] - x0, vertices[corners[j], 1] - y0
-                longest = max(longest, (ax - bx) ** 2 + (ay - by) ** 2)
+                longest = max(longest, (ax - bx) * (ax - bx) + (ay - by) * (ay - by))
                 if j == i + 1:
                     cross = ax * by - ay * bx
                     twice_area += cross
