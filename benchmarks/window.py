@@ -189,7 +189,8 @@ def compare_strokes(driver: Driver, folder: Path, truth: Bools, arguments: argpa
     print(
         f"A stroke of {STROKE_LENGTH} px, brush {driver.controller.tools.size}, median of {STROKES}: "
         f"{healed:.3f} s (worst {max(ours):.2f}), biharmonic {peer:.3f} s ({healed / peer:.2f} times)\n"
-        f"  {len(page.work.repairs)} found damage; {after / before:.0%} of the wrong pixels under the brush are left"
+        f"  {len(page.work.repairs)} found damage; "
+        f"{after / before:.0%} of the wrong pixels under the brush are left"
     )
 
 

@@ -63,7 +63,8 @@ def cells(pixels: Bools) -> Bools:
     """The cells that hold any of these pixels."""
     padded = np.pad(pixels, [(0, -side % CELL) for side in pixels.shape])
     rows, columns = (side // CELL for side in padded.shape)
-    return padded.reshape(rows, CELL, columns * CELL).any(1).reshape(rows, columns, CELL).any(2)
+    by_rows = np.asarray(padded.reshape(rows, CELL, columns * CELL).any(1))
+    return np.asarray(by_rows.reshape(rows, columns, CELL).any(2))
 
 
 @cache
@@ -102,7 +103,7 @@ def _run(planes: Bools, views: int) -> NDArray[np.float32]:
     for axes in ((), (2,))[:views]:
         (logits,) = _session().run(None, {"pixels": np.ascontiguousarray(np.flip(padded, axes))[None]})
         total += np.flip(logits[0], axes)
-    return 0.5 + 0.5 * np.tanh(total[:, :height, :width] / (2 * views))
+    return np.asarray(0.5 + 0.5 * np.tanh(total[:, :height, :width] / (2 * views)), np.float32)
 
 
 @cache
