@@ -4,16 +4,19 @@ import os
 import select
 import sys
 import threading
+import traceback
 from contextlib import suppress
 from multiprocessing.connection import Client
 
-from mpi4py import MPI
-
 from c1vem.errors import SolverError
-from c1vem.parallel.world import World
 
 
 def main(address: str) -> None:
+    sys.excepthook = _write_whole
+    from mpi4py import MPI
+
+    from c1vem.parallel.world import World
+
     world = World()
     pids = MPI.COMM_WORLD.gather(os.getpid())
     if not world.is_first:
@@ -33,6 +36,11 @@ def main(address: str) -> None:
     finally:
         dismissing.set()
         world.dismiss()
+
+
+def _write_whole(_kind: object, error: BaseException, _trace: object) -> None:
+    """Python writes a traceback in pieces, and those of several ranks would mix in their one log."""
+    os.write(2, "".join(["\n", *traceback.format_exception(error)]).encode(errors="replace"))
 
 
 def _watch(line: int, dismissing: threading.Event) -> None:
