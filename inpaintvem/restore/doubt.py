@@ -7,6 +7,7 @@ import numpy as np
 from c1vem.arrays import Bools, Floats, Ints
 
 _HIDING_DEPTH = 4.5  # pixels: about half the width of a small digit
+_DEEP = 0.6  # the confidence of a blank deep in a hole, which is right more often than a disputed outline
 _BLOCK = 4  # pixels; doubtful blocks that touch are one place
 # Doubt sums 1 - confidence. Less than this in 3 × 3 blocks is an outline that may be off by a pixel.
 _LEAST_NEARBY = 16.0
@@ -26,8 +27,8 @@ class DoubtfulPlace(NamedTuple):
 
 
 def unhidden(depth: Floats) -> Floats:
-    """The confidence that nothing lay wholly hidden so many pixels inside the damage: at worst, even odds."""
-    return 0.5 + 0.5 / (1 + (depth / _HIDING_DEPTH) ** 4)
+    """The confidence that nothing lay wholly hidden so many pixels inside the damage."""
+    return _DEEP + (1 - _DEEP) / (1 + (depth / _HIDING_DEPTH) ** 4)
 
 
 def doubtful_places(mask: Bools, confidence: Floats) -> tuple[DoubtfulPlace, ...]:
