@@ -12,7 +12,7 @@ from inpaintvem.restore.triage import UNIT
 
 BLOCK = 8  # pixels; damage that is a whole block apart is solved apart
 _TILE = 64  # blocks
-_GATHERED = 640  # pixels: the pieces in each such square of the page share a solve, which has a fixed cost
+_GATHERED = 384  # pixels: the pieces in each such square of the page share a solve, which has a fixed cost
 _TOO_LARGE = 150_000  # pixels: a larger piece is cut into overlapping tiles if it is shallow
 
 Box = tuple[slice, slice]
