@@ -128,7 +128,9 @@ def fitted_recipe(name: str) -> Recipe:
         return Recipe(outlines, equation, None, blends)
     blends += read_fitted(f"blends-{name}", tuple[Blend, ...])
     patches = read_fitted(f"patches-{name}", Patches)
-    return Recipe(outlines, equation, patches, blends, thin_stroke=0 if name == "fast" else 2)
+    if name == "fast":
+        return Recipe(outlines, replace(equation, steps=1), patches, blends, thin_stroke=0)
+    return Recipe(outlines, equation, patches, blends)
 
 
 def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:
