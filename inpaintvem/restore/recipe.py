@@ -12,6 +12,7 @@ from inpaintvem.restore.outlines.constants import Outlines
 from inpaintvem.settings import Settings
 
 SEARCHES = ("small", "large", "fast")  # `auto` on small and on large pictures, and `fast`
+_DEEPEST = 14  # pixels, past which smoothing grows no longer: it would wipe out thin lines
 _LARGE_PICTURE = 1_000_000  # pixels
 
 
@@ -84,7 +85,8 @@ class Pull:
     power: float  # of the doubt 1 - p²
 
     def weight(self, prior: Floats, depth: Floats) -> Floats:
-        length = np.maximum(1 - prior**2, 0) ** self.power * (self.length + self.length_per_depth * depth)
+        longest = self.length + self.length_per_depth * np.minimum(depth, _DEEPEST)
+        length = np.maximum(1 - prior**2, 0) ** self.power * longest
         return 1 / (1 / self.sure + length**4)
 
 

@@ -15,7 +15,7 @@ Random = np.random.Generator
 SIDE = 256
 PICTURES = ("print", "handwriting", "music", "drawings", "shapes", "silhouettes", "codes", "curves")
 NARROW = ("scratches", "scribble", "rules", "blots")
-WIDE = ("hole", "tear")
+WIDE = ("hole", "deep hole", "tear")
 
 
 class Case(NamedTuple):
@@ -84,9 +84,10 @@ def damage(kind: str, shape: tuple[int, ...], random: Random) -> Bools:
         count, least, most = {
             "blots": (size.prod() // 11000 + 1, 4, 18),
             "hole": (1, 20, 50),
+            "deep hole": (1, 45, 85),
             "wipe": (3, 20, 60),
         }[kind]
-        margin = 0.3 if kind == "hole" else 0
+        margin = 0.3 if kind.endswith("hole") else 0
         for centre in random.uniform(margin, 1 - margin, (count, 2)) * size:
             half = random.uniform(least, most, 2)
             square = kind != "blots" and random.random() < 0.35
