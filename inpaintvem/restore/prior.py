@@ -53,5 +53,5 @@ class Prior:
     def final(self, equation: Equation) -> tuple[Floats, Bools]:
         """The expected colour, without ink that nothing calls for; and where textures were drawn into it."""
         crop = self._crop
-        odds, textured = continue_textures(crop, self._odds - equation.minority_odds * crop.paper)
+        odds, textured = continue_textures(crop, self._odds)
         return without_islands(crop, np.tanh(odds / 2), textured, equation.pinhole), textured

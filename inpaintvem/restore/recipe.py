@@ -98,7 +98,6 @@ class Equation:
     first: Pull  # of the outlines
     later: Pull
     last: Pull
-    minority_odds: float  # added for the rarer colour, whose thin strokes would otherwise break
     pinhole: float  # see `without_islands`
     gamma: float
     tau: float

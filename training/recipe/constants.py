@@ -18,7 +18,8 @@ from training.recipe.cases import Case, cases, page_cases
 from training.recipe.running import region_solvers, restored
 from training.recipe.spsa import minimise
 
-_LAST_SOLVE = ("last", "minority_odds", "pinhole", "gamma", "tau")
+_LAST_SOLVE = ("last", "pinhole")
+_CHOSEN = ("gamma", "tau")  # the errors hardly depend on them, so a fit would only let them drift
 _BATCH = 12
 
 
@@ -26,7 +27,7 @@ def _error(truth: Bools, result: Bools) -> float:
     """Logarithms, so that easy and hard pictures count alike. `truth` is true on white."""
     pixels, topology = np.count_nonzero(truth != result), abs(components(truth) - components(result)).sum()
     return float(
-        np.log(pixels + 30) + 0.5 * np.log(topology + 3) + 0.1 * np.log(invented_marks(truth, result) + 2)
+        np.log(pixels + 30) + np.log(topology + 3) + 0.1 * np.log(invented_marks(truth, result) + 2)
     )
 
 
@@ -57,7 +58,7 @@ def fit_search(data: Path, name: str, steps: int) -> None:
     """The patches of one of SEARCHES and, with those of "small", the earlier solves."""
     equation, start = stored.read("equation"), {"patches": stored.read(f"patches-{name}"), "equation": {}}
     if name == "small":
-        start["equation"] = {key: equation[key] for key in equation if key not in _LAST_SOLVE}
+        start["equation"] = {key: equation[key] for key in equation if key not in _LAST_SOLVE + _CHOSEN}
     chosen = list(page_cases(data, 4, 2 * steps) if name == "large" else cases(data, 4, max(1, steps // 4)))
     for constants in minimise(partial(_loss, name, equation), start, chosen, steps, 0.06, _BATCH):
         stored.write(f"patches-{name}", constants["patches"])
