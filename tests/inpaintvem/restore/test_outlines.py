@@ -1,4 +1,4 @@
-"""With no patches at all, outlines go on with their direction, width and curvature."""
+"""Outlines go on with their direction, width and curvature, and need no patches for it."""
 
 import numpy as np
 import pytest
@@ -22,6 +22,18 @@ def test_a_shape_is_carried_across_a_wide_hole(restored, pieces, shape, mesh):
     # On average, an outline is within half a pixel of its place.
     outline = sum(np.count_nonzero((ink != np.roll(ink, 1, axis)) & HOLE) for axis in (0, 1)) * np.pi / 4
     assert np.count_nonzero(result.image == ink) < outline / 2
+
+
+@pytest.mark.parametrize("shape", ["crossing", "parallels", "disc"])
+def test_patches_spoil_no_outline_deep_in_a_hole(restored, pieces, shape):
+    y, x = np.indices((384, 384)) - 191.5
+    ink = {
+        "crossing": (abs(y - 2 * x - 30) < 4) | (abs(y + 5 * x + 10) < 9),
+        "parallels": ((y - 2.7 * x) % 55 < 11) & (abs(y - 2.7 * x) < 130),
+        "disc": np.hypot(x - 100, y - 50) < 150,
+    }[shape]
+    hole = np.maximum(abs(x), abs(y)) < 70
+    assert pieces(restored(~ink | hole, hole).image) == pieces(~ink)
 
 
 def test_the_geometry_preset_copies_nothing_from_elsewhere(restored):
