@@ -13,7 +13,8 @@ from inpaintvem.detect.network import CELL, Beliefs, beliefs, cells, fitted, lev
 if TYPE_CHECKING:
     from c1vem.arrays import Bools
 
-_SMALL = 500_000  # pixels, up to which a second, mirrored look takes no time to speak of
+_VIEWED = 1_000_000  # pixels in all its views, up to which a picture is looked at more than once
+_MOST_VIEWS = 6
 _SHRINK = 4
 _BROAD = 6  # half the width of a broad mark, in pixels of the smaller copy
 
@@ -37,7 +38,8 @@ def look(white: Bools, painted: Bools, workers: int = 1) -> Beliefs:
 
 def _at_every_scale(ink: Bools, painted: Bools, workers: int) -> Beliefs:
     """A mark that is broader than the network can see is judged on a smaller copy of the page."""
-    seen = beliefs(ink, painted, painted, views=2 if ink.size <= _SMALL else 1, workers=workers)
+    views = max(1, min(_VIEWED // ink.size, _MOST_VIEWS))
+    seen = beliefs(ink, painted, painted, views=views, workers=workers)
     covered = ink & painted
     if min(ink.shape) < 2 * CELL or cells(~covered).all():
         return seen

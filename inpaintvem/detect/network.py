@@ -21,6 +21,8 @@ THRESHOLDS = resource("network", "thresholds.json")
 CELL = 16  # the network's coarsest pixel; tiles are whole cells
 _LONGEST = 40  # cells along a tile, which bounds the memory
 _CALL = 12  # what starting the network costs, in cells
+# The axes that are reversed, and a shift against the cells. The network errs differently on each.
+_VIEWS = (((), 0, 0), ((2,), 11, 4), ((1,), 2, 7), ((1, 2), 9, 3), ((), 5, 11), ((2,), 0, 0))
 
 Tile = tuple[slice, slice]
 
@@ -37,7 +39,7 @@ def beliefs(
 ) -> Beliefs:
     """What the network thinks of the `wanted` pixels; zero elsewhere.
 
-    It sees `margin` cells around them, and with two `views` also their mirror image. Each tile is one
+    It sees `margin` cells around them, and averages up to six `views`, mirrored and shifted. Each tile is one
     thread's work, and the tiles depend on `wanted` alone, so `workers` cannot change the result.
     """
     found = np.zeros((2, *ink.shape), np.uint8)
@@ -97,13 +99,13 @@ def _cover(busy: Bools, top: int, left: int, margin: int) -> tuple[float, list[T
 
 
 def _run(planes: Bools, views: int) -> NDArray[np.float32]:
-    height, width = planes.shape[1:]
-    padded = np.pad(planes, [(0, 0), (0, -height % CELL), (0, -width % CELL)], "edge").astype(np.float32)
-    total = np.zeros_like(padded)
-    for axes in ((), (2,))[:views]:
-        (logits,) = _session().run(None, {"pixels": np.ascontiguousarray(np.flip(padded, axes))[None]})
-        total += np.flip(logits[0], axes)
-    return np.asarray(0.5 + 0.5 * np.tanh(total[:, :height, :width] / (2 * views)), np.float32)
+    (height, width), total = planes.shape[1:], np.zeros(planes.shape, np.float32)
+    for axes, down, across in _VIEWS[:views]:
+        padding = [(0, 0), (down, -(height + down) % CELL), (across, -(width + across) % CELL)]
+        pixels = np.pad(np.flip(planes, axes), padding, "edge").astype(np.float32, order="C")
+        (logits,) = _session().run(None, {"pixels": pixels[None]})
+        total += np.flip(logits[0, :, down : down + height, across : across + width], axes)
+    return np.asarray(0.5 + 0.5 * np.tanh(total / (2 * views)), np.float32)
 
 
 @cache
