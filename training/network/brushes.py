@@ -43,6 +43,14 @@ def unsteady(rng: Generator, mark: Array) -> Array:
     return (distance_to(mark) <= margin) | _follow(rng, mark, rng.uniform(2, 6), 0.5)
 
 
+def chisel(rng: Generator, mark: Array) -> Array:
+    """A marker's flat tip, held at one angle."""
+    half = rng.uniform(4, 12) * np.exp(1j * rng.uniform(0, np.pi))
+    ends = np.rint([[16 - half.real, 16 - half.imag], [16 + half.real, 16 + half.imag]]).astype(int).tolist()
+    tip = cv2.line(blank(33), *ends, 1, int(rng.integers(3, 10)))
+    return cv2.dilate(mark.view(np.uint8), tip) > 0
+
+
 def _groups(rng: Generator, mark: Array) -> list[Array]:
     near = (distance_to(mark) <= spread(rng, 2, 14)).view(np.uint8)
     return list(cv2.findContours(near, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE)[0])
@@ -65,18 +73,31 @@ def lasso(rng: Generator, mark: Array) -> Array:
     return (painted > 0) | mark
 
 
+def polygon(rng: Generator, mark: Array) -> Array:
+    """An outline that is clicked corner by corner."""
+    painted = blank(len(mark))
+    margin = rng.uniform(5, 14)
+    outlines, _ = cv2.findContours(
+        (distance_to(mark) <= margin).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE
+    )
+    cv2.fillPoly(painted, [cv2.approxPolyDP(outline, 0.6 * margin, True) for outline in outlines], 1)
+    return (painted > 0) | (distance_to(mark) <= 1)
+
+
 def everything(rng: Generator, mark: Array) -> Array:
     """The whole picture, or an area larger than the network can see."""
     return np.ones_like(mark)
 
 
 BRUSHES = {
-    round_tip: 18,
+    round_tip: 20,
     unsteady: 4,
     off_centre: 1.5,
     tight: 1.4,
     very_wide: 2,
     rectangle: 1.2,
     lasso: 1,
+    chisel: 1,
+    polygon: 1,
     everything: 0.8,
 }

@@ -138,6 +138,15 @@ def smear(rng: Generator, size: int) -> Array:
     return (body * rng.uniform(0.5, 1.1) + rng.uniform(0.12, 0.35) * texture > 0.55) & (body > 0.15)
 
 
+def mould(rng: Generator, size: int) -> Array:
+    """A colony of shapeless spots, as of mould, rust or flaking toner."""
+    area = fill(
+        blank(size), oval(rng, rng.uniform(0, size, 2), spread(rng, 10, 45) * rng.uniform(0.5, 1.5, 2))
+    )
+    spots = noise(rng, size, spread(rng, 3, 14)) + rng.uniform(0.1, 0.5) * noise(rng, size, 2.5)
+    return spots + 3 * (blur(area, 4) / np.float32(255) - 1) > rng.uniform(0.4, 1.3)
+
+
 def writing(rng: Generator, size: int, pages: Pages) -> Array:
     """A few foreign letters, written or printed."""
     ink = pages.tile(rng, pick(rng, {"handwriting": 2, "type": 1}), size).view(np.uint8)

@@ -21,9 +21,9 @@ _UNBRUSHED_CONTENT = {
 }
 _OFTEN_SCRATCHED = ("print", "type", "handwriting", "form", "columns", "silhouettes")
 _AIMED_AT = {
-    **{damage.pen: 36, damage.swelling: 8, damage.crease: 6, damage.hair: 4, damage.streak: 4},
-    **{damage.strike: 4, damage.loops: 4, damage.blots: 36, damage.dust: 9, damage.smear: 4},
-    **{damage.writing: 5, damage.stamp: 1.5},
+    **{damage.pen: 42, damage.swelling: 8, damage.crease: 6, damage.hair: 4, damage.streak: 4},
+    **{damage.strike: 4, damage.loops: 4, damage.blots: 38, damage.dust: 9, damage.smear: 4},
+    **{damage.mould: 3, damage.writing: 4, damage.stamp: 1.5},
 }
 # Without a brush, only a long stroke can be told from writing. A black streak is like a table's rule.
 _STRAY_INK = {damage.pen: 12, damage.swelling: 3, damage.crease: 2, damage.hair: 1}

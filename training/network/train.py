@@ -20,7 +20,7 @@ _MUON_RATE, _ADAM_RATE, _DECAY = 0.008, 0.002, 0.012
 _REPORT_EVERY = 200
 # A batch of a few unlike tiles has noisy statistics, so they are fixed once they have settled.
 _NORMALISED_STEPS = 5000
-_FINE_TUNING = 0.5  # of the rates above, when the start is a trained network
+_FINE_TUNING = 0.35  # of the rates above, when the start is a trained network
 # Where the processor has no 16-bit arithmetic, imitating it is many times slower than 32 bits.
 _PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 
