@@ -1,4 +1,4 @@
-"""Compiles, before they are needed, the kernels of every preset and mesh at the default order.
+"""Compiles, before they are needed, the kernels of every preset and mesh at the default order, and the finders'.
 
 Small runs find them. `python -m inpaintvem.kernels` writes what those use to the lists in resources/kernels,
 by which the cores share the work; run it when a kernel is added or its arguments change.
@@ -9,10 +9,13 @@ from collections.abc import Generator
 from itertools import cycle
 from pathlib import Path
 
+import numpy as np
+
 from c1vem.engine import EmbeddedEngine
 from c1vem.jit import ahead
 from inpaintvem.advection.run import Run
 from inpaintvem.advection.settings import SCHEMES, AdvectionSettings
+from inpaintvem.detect.tracing import trace
 from inpaintvem.restore.paper_tests import paper_test
 from inpaintvem.restore.run import DEFAULT_KERNELS, restore
 from inpaintvem.samples import sample
@@ -49,6 +52,14 @@ def run_others() -> None:
         flow = AdvectionSettings(mesh=mesh, cells=6, gamma=0.2, until=4e-5, scheme=scheme, frames=1)
         with tempfile.TemporaryDirectory() as scratch:
             list(Run.begin(Path(scratch), "cross", flow).advance(EmbeddedEngine()))
+    _trace_a_line()
+
+
+def _trace_a_line() -> None:
+    """Directly, since whether a page leads the finder of scratches here depends on the network."""
+    evidence = np.full((16, 64), -20, np.int8)
+    evidence[8] = 20
+    trace(evidence, 8, 32, 1.0, 1.0)
 
 
 def write_lists() -> None:

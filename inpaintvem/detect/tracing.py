@@ -22,7 +22,7 @@ def trace(
 
     Each end is given up once it has lost `patience` since its best point, and is cut back to that point.
     """
-    start = np.array([row, column], float)
+    start, stiffness, patience = np.array([row, column], float), float(stiffness), float(patience)
     around = np.linspace(0, 2 * math.pi, _BEAM, endpoint=False)
     ahead, gained = _search(evidence, start, around, stiffness, patience)
     if len(ahead) < 2:
