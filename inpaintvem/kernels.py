@@ -1,4 +1,4 @@
-"""Compiles, before they are needed, the kernels of every preset and mesh at the default order, and the finders'.
+"""Compiles, before they are needed, the kernels of the finders and of every preset and mesh at order 2.
 
 Small runs find them. `python -m inpaintvem.kernels` writes what those use to the lists in resources/kernels,
 by which the cores share the work; run it when a kernel is added or its arguments change.

@@ -13,7 +13,7 @@ from inpaintvem.detect.network import CELL, Beliefs, beliefs, cells, fitted, lev
 if TYPE_CHECKING:
     from c1vem.arrays import Bools
 
-_VIEWED = 1_000_000  # pixels in all its views, up to which a picture is looked at more than once
+_VIEWED = 2_000_000  # pixels in all its views, up to which a picture is looked at more than once
 _MOST_VIEWS = 6
 _SHRINK = 4
 _BROAD = 6  # half the width of a broad mark, in pixels of the smaller copy

@@ -18,17 +18,17 @@ from training.recipe.cases import Case, cases, page_cases
 from training.recipe.running import region_solvers, restored
 from training.recipe.spsa import minimise
 
-_LAST_SOLVE = ("last", "pinhole")
-_CHOSEN = ("gamma", "tau")  # the errors hardly depend on them, so a fit would only let them drift
+_LAST_SOLVE = ("last",)
+# The errors hardly depend on these, so a fit would only let them drift. A smaller `pinhole` lets the gaps in
+# neighbouring strokes, not yet repaired, be copied into a repair.
+_CHOSEN = ("gamma", "tau", "pinhole")
 _BATCH = 12
 
 
 def _error(truth: Bools, result: Bools) -> float:
     """Logarithms, so that easy and hard pictures count alike. `truth` is true on white."""
     pixels, topology = np.count_nonzero(truth != result), abs(components(truth) - components(result)).sum()
-    return float(
-        np.log(pixels + 30) + np.log(topology + 3) + 0.1 * np.log(invented_marks(truth, result) + 2)
-    )
+    return float(np.log(pixels + 30) + np.log(topology + 3) + 0.1 * np.log(invented_marks(truth, result) + 2))
 
 
 def fit_last_solve(data: Path, steps: int) -> None:
