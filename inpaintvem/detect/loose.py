@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from c1vem.arrays import Bools
 
 _VIEWED = 2_000_000  # pixels in all its views, up to which a picture is looked at more than once
-_MOST_VIEWS = 6
 _SHRINK = 4
 _BROAD = 6  # half the width of a broad mark, in pixels of the smaller copy
 
@@ -38,8 +37,7 @@ def look(white: Bools, painted: Bools, workers: int = 1) -> Beliefs:
 
 def _at_every_scale(ink: Bools, painted: Bools, workers: int) -> Beliefs:
     """A mark that is broader than the network can see is judged on a smaller copy of the page."""
-    views = max(1, min(_VIEWED // ink.size, _MOST_VIEWS))
-    seen = beliefs(ink, painted, painted, views=views, workers=workers)
+    seen = beliefs(ink, painted, painted, views=max(1, _VIEWED // ink.size), workers=workers)
     covered = ink & painted
     if min(ink.shape) < 2 * CELL or cells(~covered).all():
         return seen

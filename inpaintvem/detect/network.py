@@ -100,12 +100,13 @@ def _cover(busy: Bools, top: int, left: int, margin: int) -> tuple[float, list[T
 
 def _run(planes: Bools, views: int) -> NDArray[np.float32]:
     (height, width), total = planes.shape[1:], np.zeros(planes.shape, np.float32)
-    for axes, down, across in _VIEWS[:views]:
+    taken = _VIEWS[:views]
+    for axes, down, across in taken:
         padding = [(0, 0), (down, -(height + down) % CELL), (across, -(width + across) % CELL)]
         pixels = np.pad(np.flip(planes, axes), padding, "edge").astype(np.float32, order="C")
         (logits,) = _session().run(None, {"pixels": pixels[None]})
         total += np.flip(logits[0, :, down : down + height, across : across + width], axes)
-    return np.asarray(0.5 + 0.5 * np.tanh(total / (2 * views)), np.float32)
+    return np.asarray(0.5 + 0.5 * np.tanh(total / (2 * len(taken))), np.float32)
 
 
 @cache

@@ -76,12 +76,11 @@ def lasso(rng: Generator, mark: Array) -> Array:
 def polygon(rng: Generator, mark: Array) -> Array:
     """An outline that is clicked corner by corner."""
     painted = blank(len(mark))
-    margin = rng.uniform(5, 14)
-    outlines, _ = cv2.findContours(
-        (distance_to(mark) <= margin).view(np.uint8), cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE
-    )
+    distance, margin = distance_to(mark), rng.uniform(5, 14)
+    near = (distance <= margin).view(np.uint8)
+    outlines, _ = cv2.findContours(near, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
     cv2.fillPoly(painted, [cv2.approxPolyDP(outline, 0.6 * margin, True) for outline in outlines], 1)
-    return (painted > 0) | (distance_to(mark) <= 1)
+    return (painted > 0) | (distance <= 1)
 
 
 def everything(rng: Generator, mark: Array) -> Array:
