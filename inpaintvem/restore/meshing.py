@@ -12,21 +12,32 @@ from inpaintvem.restore.sampling import require_room
 
 _DEPTH_PER_CELL = 10  # a cell deep in a hole is this many times smaller than its depth
 _THIN_PIXELS = 6  # of thin stroke in a block; fewer are only a ragged edge
-_UNSURE = 0.3
+_UNSURE, _SURE = 0.3, 0.9
 _MOST_FINE_CELLS = 300_000
 _COARSEST = 16  # pixels, in holes up to 1000 across; past that the number of cells stays bounded
 
 
-def mesh_region(crop: RegionCrop, recipe: Recipe) -> ConformingMesh:
-    """The crop holds the continued outlines."""
-    domain, usual = crop.band(recipe.band), recipe.cell_size
+def near_interfaces(crop: RegionCrop, prior: Floats) -> Bools:
+    """The unknown pixels beside an outline or a doubt. Elsewhere the solution is the prior's constant ±1."""
+    value = crop.value.copy()
+    value.ravel()[crop.places] = prior
+    near = grown(value > -_SURE) & grown(value < _SURE) & crop.unknown
+    return near if near.any() else crop.unknown
+
+
+def mesh_region(crop: RegionCrop, recipe: Recipe, wanted: Bools) -> ConformingMesh:
+    """A mesh of the `wanted` pixels and a band round them. The crop holds the prior."""
+    domain, usual = wanted, recipe.cell_size
+    for _ in range(recipe.band):
+        domain = grown(domain)
     coarsest = max(_COARSEST, float(crop.depth.max()) / 32, usual)
     sizes = np.clip(crop.depth / _DEPTH_PER_CELL, usual, coarsest)
     if sizes.max() > usual:
         outlines = grown(grown(grown(crop.value > -_UNSURE) & grown(crop.value < _UNSURE))).take(crop.places)
         if np.count_nonzero(outlines) < _MOST_FINE_CELLS * usual**2:
             sizes[outlines] = usual
-    area = np.count_nonzero(domain) - np.sum(1 - (usual / sizes) ** 2)  # less what larger cells save
+    saved = np.sum((1 - (usual / sizes) ** 2) * domain.take(crop.places))  # by larger cells
+    area = np.count_nonzero(domain) - saved
     require_room(float(area), usual, recipe.family, recipe.order)
 
     size: float | Floats = usual
@@ -37,7 +48,7 @@ def mesh_region(crop: RegionCrop, recipe: Recipe) -> ConformingMesh:
         size = np.where(thin, np.float32(usual / 2), np.float32(usual))
         deep = sizes > usual
         size[crop.rows[deep], crop.columns[deep]] = sizes[deep]
-    return conforming_mesh(recipe.family, crop.unknown, size, domain)
+    return conforming_mesh(recipe.family, crop.unknown & domain, size, domain)
 
 
 def _near_thin_strokes(crop: RegionCrop, domain: Bools, width: int) -> Bools:

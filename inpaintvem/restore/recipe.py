@@ -115,6 +115,7 @@ class Recipe:
     cell_size: float = 2.0
     thin_stroke: int = 2  # cells are halved near strokes this thin; 0 never halves them
     fine_textures: bool = True  # and in textures
+    trims_mesh: bool = True  # whether a region with a single solve is meshed near p's interfaces alone
     reach: float = 6.0  # see `triage`
     reach_per_depth: float = 2.0
     band: int = 2  # known pixels round D that are meshed too
@@ -155,4 +156,5 @@ def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:
         cell_size=cell_size or recipe.cell_size,
         thin_stroke=0 if cell_size else recipe.thin_stroke,
         fine_textures=not cell_size,
+        trims_mesh=not (cell_size or settings.gamma),  # either can widen the interface
     )

@@ -5,7 +5,6 @@ from functools import cached_property
 import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
-from c1vem.mesh.sizes import grown
 from inpaintvem.restore.outlines.ends import LONGEST_TAIL, TAIL_PER_DEPTH
 from inpaintvem.restore.pyramid import block_sums, local_mean
 from inpaintvem.restore.regions import BLOCK, Box, Region
@@ -101,10 +100,3 @@ class RegionCrop:
                 places + np.array([left, right, up, down, up + left, down + right, up + right, down + left])
             )
         return rings
-
-    def band(self, width: int) -> Bools:
-        """The unknown pixels and those within `width` of them."""
-        band = self.unknown
-        for _ in range(width):
-            band = grown(band)
-        return band

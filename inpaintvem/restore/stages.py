@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from c1vem.arrays import Floats
+from c1vem.arrays import Bools, Floats
 from c1vem.assembly.space import Space
 from c1vem.engine import Engine, Job
 from c1vem.mesh import pixel_cells
 from c1vem.models.steered import Steered
 from inpaintvem.restore.directions import StrokeDirections
 from inpaintvem.restore.islands import without_islands
-from inpaintvem.restore.meshing import mesh_region
+from inpaintvem.restore.meshing import mesh_region, near_interfaces
 from inpaintvem.restore.patches.store import PatchStore
 from inpaintvem.restore.prior import Prior
 from inpaintvem.restore.recipe import Equation, Pull, Recipe
@@ -39,6 +39,7 @@ class RegionSolver:
         searches = len(recipe.patches.scales) * len(self._rounds) if recipe.patches else 0
         self._fills = not recipe.patches or crop.depth.max() > recipe.patches.shallow
         solves = 1 + int(self._fills) + sum(turn.solved for turn in self._rounds[:-1])
+        self._meshes_late = recipe.trims_mesh and solves == 1
         self._work, self._whole_work = 0.0, 2 + searches + solves + _STEP_COST * recipe.equation.steps
         self._c: Floats = np.empty(0)
         self.field = crop.field
@@ -58,9 +59,8 @@ class RegionSolver:
         self.prior = prior = Prior(self.crop, recipe, self._store)
         self.crop.field = prior.expected
         yield self._stage("Following outlines", 1)
-        self._discretise()
-        yield self._stage("Meshing", 1)
-        self._c = np.zeros(self.space.size)
+        if not self._meshes_late:
+            yield self._discretise(self.crop.unknown)
         if self._fills:
             yield from self._solve("Filling", WideInterface(self._model(prior.expected, equation.first)))
         for turn, blend in zip(self._rounds, recipe.blends[1:], strict=True):
@@ -75,6 +75,9 @@ class RegionSolver:
     def sharpen(self, equation: Equation) -> Generator[Stage]:
         """The last solve, at a finite γ."""
         prior, textured = self.prior.final(equation)
+        if self._meshes_late:
+            self.field = prior
+            yield self._discretise(near_interfaces(self.crop, prior))
         model = self._model(prior, equation.last if self._rounds else equation.first)
         job = Sharpening(model, self._c, equation.gamma, equation.tau, equation.steps)
         for stage in self._solve("Sharpening", job, _STEP_COST + 1 / equation.steps):
@@ -82,21 +85,21 @@ class RegionSolver:
             self.field = without_islands(self.crop, self.field, textured, equation.pinhole)
             yield stage
 
-    def _discretise(self) -> None:
+    def _discretise(self, wanted: Bools) -> Stage:
+        """Unknown pixels that the mesh of the `wanted` ones leaves out keep their values."""
         crop, recipe = self.crop, self._recipe
-        self.mesh = mesh_region(crop, recipe)
+        self.mesh = mesh_region(crop, recipe, wanted)
         mesh = self.mesh.mesh
         # The rim of the band is no wall, so its boundary conditions are the natural ones.
         self.space = Space(mesh, recipe.order, no_flux=False)
         require_unknowns(self.space.size)
-        self._run = self._engine.on(self.space)
+        self._run, self._c = self._engine.on(self.space), np.zeros(self.space.size)
 
         cells = pixel_cells(mesh, crop.shape)
         self._samples = centres = at_pixel_centres(mesh, cells, cells >= 0)
         numbers = crop.numbers[centres.rows, centres.columns]
-        (real,) = np.nonzero((numbers >= 0) & (centres.density > 0))
-        self._centres, self._centre_of = centres.points, np.empty(len(crop.rows), np.int64)
-        self._centre_of[numbers[real]] = real
+        (self._real,) = np.nonzero((numbers >= 0) & (centres.density > 0))
+        self._centres, self._meshed = centres.points, numbers[self._real]
         if recipe.order > 2 or recipe.cell_size < 1:  # too few pixels in a cell to integrate by
             self._samples = at_gauss_points(mesh, crop.shape, 2 * recipe.order)
 
@@ -107,6 +110,7 @@ class RegionSolver:
         self._image = crop.value[at].astype(float)
         depth = crop.depth[self._numbers] * self._unknown
         self._directions = StrokeDirections(crop, recipe.equation.steering, *at, depth)
+        return self._stage("Meshing", 1)
 
     def _model(self, prior: Floats, pull: Pull) -> Steered:
         """The equation with this p, and with A from what the crop now holds."""
@@ -123,8 +127,9 @@ class RegionSolver:
     def _solve(self, name: str, job: Job, cost: float = 1) -> Generator[Stage]:
         with closing(self._run(job)) as steps:
             for step in steps:
-                self._c = step.c
-                self.field = self.crop.field = self.space.values(step.c, self._centres)[self._centre_of]
+                field = self.field.astype(float)
+                field[self._meshed] = self.space.values(step.c, self._centres)[self._real]
+                self._c, self.field, self.crop.field = step.c, field, field
                 yield self._stage(name, cost, field_changed=True)
 
     def _stage(self, name: str, cost: float, field_changed: bool = False) -> Stage:

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from skimage.restoration import inpaint_biharmonic
 
 from inpaintvem.errors import InpaintError
-from inpaintvem.restore import regions
+from inpaintvem.restore import regions, stages
 from inpaintvem.restore.paper_tests import paper_test
 from inpaintvem.restore.run import restore
 from inpaintvem.samples import SAMPLES, sample
@@ -69,6 +69,18 @@ def test_a_large_hole_gets_a_graded_mesh_and_is_bridged(restored, pieces):
     assert np.mean(result.image[mask] == truth[mask]) > 0.97
     diameters = result.meshes[0].mesh.geometry.diameters
     assert diameters.max() >= 4 * diameters.min()
+
+
+@pytest.mark.parametrize("mesh", ["quad", "tri", "cvt"])
+def test_a_mesh_near_the_interfaces_gives_what_that_of_all_the_damage_gives(
+    restored, text, mesh, monkeypatch
+):
+    truth, mask = text
+    trimmed = restored(truth | mask, mask, preset="fast", mesh=mesh)
+    monkeypatch.setattr(stages, "near_interfaces", lambda crop, _: crop.unknown)
+    whole = restored(truth | mask, mask, preset="fast", mesh=mesh)
+    assert trimmed.figures.unknowns < 0.9 * whole.figures.unknowns
+    assert np.mean((trimmed.image != whole.image)[mask]) < 0.005
 
 
 @pytest.mark.parametrize("paper", [True, False])
