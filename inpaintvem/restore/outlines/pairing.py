@@ -36,13 +36,36 @@ class _Join(NamedTuple):
     scatter: Complexes
 
 
+class _AlongChord(NamedTuple):
+    """An end, as the chord of its pair sees it.
+
+    The cubic's angle at this end is u + sign·t, and its curvature by_u·u + by_t·t.
+    """
+
+    end: Ends
+    sign: int
+    angle: Floats
+    curvature: Floats
+    by_u: Floats
+    by_t: Floats
+
+    @classmethod
+    def of(cls, end: Ends, sign: int, chord: Complexes) -> "_AlongChord":
+        gap, tangent = abs(chord), end.tangent
+        at_rim = np.angle(-sign * tangent / chord)
+        angle = at_rim + np.angle(end.heading / tangent)
+        by_t = 2 * np.sinc(np.minimum(abs(at_rim), 2) / np.pi) / gap
+        return cls(end, sign, angle, -sign * end.curvature, sign * 6 / gap, by_t)
+
+
 def pair_ends(ends: Ends, near_damage: Bools, model: Outlines) -> Curves:
     first, second = _candidates(ends, near_damage)
     a, b = ends.at(first), ends.at(second)
     chord = b.point - a.point + 0.01
     gap, tail = abs(chord), np.sqrt(a.length * b.length) + 2
     shapes = model.line, model.arc, model.bend, model.free
-    joins = [_smooth(a, b, chord, shape, model.tails.position_noise) for shape in shapes]
+    seen = _AlongChord.of(a, -1, chord), _AlongChord.of(b, 1, chord)
+    joins = [_smooth(seen, chord, shape, model.tails.position_noise) for shape in shapes]
     joins += _corner(a, b, chord, model), _cap(a, b, chord, model)
     odds, handle, other_handle, scatter = map(np.array, zip(*joins, strict=True))
     odds[:4] += np.array([[shape.odds_per_span] for shape in shapes]) * np.log(gap / tail)
@@ -98,16 +121,14 @@ def _candidates(ends: Ends, near_damage: Bools) -> tuple[Ints, Ints]:
     return first[kept], second[kept]
 
 
-def _smooth(a: Ends, b: Ends, chord: Complexes, shape: Shape, position_noise: float) -> _Join:
+def _smooth(
+    ends: tuple[_AlongChord, _AlongChord], chord: Complexes, shape: Shape, position_noise: float
+) -> _Join:
     """Gaussian inference of the cubic's u and t from the heading and curvature of each tail."""
-    gap, along = abs(chord), chord / abs(chord)
+    gap = abs(chord)
     u, t, odds = np.zeros((3, len(gap)))
     uu, ut, tt = u + shape.twist**2, u, u + shape.turn**2
-    for end, sign in ((a, -1), (b, 1)):
-        # Along the chord, the cubic's angle at this end is u + sign·t, and its curvature (2t + sign·6u)/gap.
-        at_rim = np.angle(-sign * end.tangent / along)
-        angle, curvature = at_rim + np.angle(end.heading / end.tangent), -sign * end.curvature
-        by_u, by_t = sign * 6 / gap, 2 * np.sinc(np.minimum(abs(at_rim), 2) / np.pi) / gap
+    for end, sign, angle, curvature, by_u, by_t in ends:
         drift = (shape.drift / (end.length + gap)) ** 2
         own_share = drift / (drift + end.curvature_variance)  # of its curvature, that the cubic lacks
         lever = sign * end.length / 2
