@@ -9,6 +9,7 @@ from inpaintvem.detect.marks import Marks, by_sensitivity
 from inpaintvem.detect.rules.combs import find_combs
 from inpaintvem.detect.rules.faint import faint_ruling
 from inpaintvem.detect.rules.line import Line, bridges, joined, painted
+from inpaintvem.detect.rules.shades import by_shade
 from inpaintvem.detect.rules.tracking import track_lines
 from inpaintvem.detect.runs import Runs, stroke_width
 from inpaintvem.detect.sheet import Sheet
@@ -19,6 +20,7 @@ _LONGEST_WORD = 15  # letters
 _LEAST_RULING = 4  # lines
 _MARGIN = 0.03  # of the page
 _ASKEW = 0.015  # of slope
+_IN_PICTURE = 31  # columns over which a line's surroundings are judged
 _HALO = 2  # pixels of grey beside a line on a scan
 
 
@@ -62,7 +64,7 @@ def _inked_rules(sheet: Sheet, sensitivity: float) -> tuple[Ints, Bools]:
     combs = find_combs(sheet, lines, down, across)
     if combs:
         lines += _double_rails(ink, lines, [tooth for comb in combs for tooth in comb], stroke, shortest)
-    return _covered(ink, joined(lines) + combs, stroke)
+    return _covered(sheet, joined(lines) + combs, stroke)
 
 
 def _double_rails(
@@ -80,14 +82,21 @@ def _double_rails(
     ]
 
 
-def _covered(ink: Bools, groups: list[list[Line]], stroke: float) -> tuple[Ints, Bools]:
-    lines = [line for group in groups for line in group]
+def _covered(sheet: Sheet, groups: list[list[Line]], stroke: float) -> tuple[Ints, Bools]:
+    ink, lines = sheet.ink, [line for group in groups for line in group]
     thickness = max(float(np.quantile([line.thickness for line in lines], 0.9)), 1)
     mask = painted(lines, ink.shape) & ink
-    mask &= ~_in_solids(ink & ~mask, stroke)
+    mask &= ~(_in_solids(ink & ~mask, stroke) | _in_pictures(lines, ink))
     mask |= _crumbs(ink & ~mask, lines, thickness)
     is_blank = ~grow(ink & ~mask, int(2 * (thickness + stroke)))
-    return _labelled(groups, ink.shape, thickness + 3) * mask, is_blank
+    if (
+        sheet.grey is not None
+        and sheet.paper_is_white
+        and (shades := by_shade(lines, ink, sheet.grey, stroke))
+    ):
+        mask = (mask | shades.lumps) & ~shades.writing
+        is_blank |= shades.paper
+    return _labelled(groups, ink.shape, thickness + 4) * mask, is_blank
 
 
 def _labelled(groups: list[list[Line]], shape: tuple[int, ...], margin: float) -> Ints:
@@ -102,6 +111,24 @@ def _labelled(groups: list[list[Line]], shape: tuple[int, ...], margin: float) -
 def _in_solids(rest: Bools, stroke: float) -> Bools:
     """A line that runs on into a black panel has nothing to give back there."""
     return ndimage.uniform_filter(rest * np.uint8(255), int(max(12 * stroke, 32))) > 0.62 * 255
+
+
+def _in_pictures(lines: list[Line], ink: Bools) -> Bools:
+    """Where a line was followed on into a halftone: it has dense ink on both sides, and is not solid."""
+    inside = np.zeros(ink.shape, bool)
+    for line in lines:
+        if line.thickness < 3:  # its middle row is not known to a pixel
+            solid = np.any([*line.beside(ink, 0), *line.beside(ink, -0.5)], axis=0)
+        else:
+            solid = line.beside(ink, 0.5 - line.thickness / 2)[0]
+        sides = np.mean([line.beside(ink, distance) for distance in range(2, 14)], axis=0)
+        above, below, whole = ndimage.uniform_filter1d(np.vstack([sides, solid]), _IN_PICTURE)
+        is_lost = ndimage.maximum_filter1d((np.minimum(above, below) > 0.4) & (whole < 0.9), _IN_PICTURE)
+        is_lost &= np.minimum(above, below) > 0.2
+        for (part,) in ndimage.find_objects(ndimage.label(is_lost)[0]):
+            stretch = line._replace(columns=line.columns[part], tops=line.tops[part], ends=line.ends[part])
+            stretch.paint(inside, True)
+    return inside
 
 
 def _crumbs(rest: Bools, lines: list[Line], thickness: float) -> Bools:
