@@ -194,6 +194,14 @@ def test_a_halftone_picture_stays(page):
     assert not detect(page & ~picture, "specks").any()
 
 
+def test_a_dark_spot_is_dust_in_a_shadow_and_a_detail_in_a_photograph(page):
+    detail, dust = disc(305, 550, 9), disc(305, 150, 9)
+    ground = np.where(COLUMNS < 360, 130 + COLUMNS / 8, 150 + 25 * np.sin(ROWS / 5) * np.cos(COLUMNS / 7))
+    white = page & ~detail & ~dust
+    grey = np.where(white, np.where(ROWS > 255, ground, 235), 40).astype(np.uint8)
+    assert np.array_equal(find(white, "specks", grey=grey).damage, dust)
+
+
 def test_proposals_are_counted_and_dropped_one_by_one(page):
     specks = [disc(300, 100, 2), disc(320, 300, 2), disc(340, 550, 2)]
     found = find(page & ~np.any(specks, axis=0), "specks")
