@@ -22,6 +22,7 @@ from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, requi
 from inpaintvem.restore.steered_jobs import Sharpening, WideInterface
 
 _ANCHOR = 1e-12  # a weight everywhere, which keeps a piece of mesh without data from being singular
+_IN_TEXTURE = 16  # times the prior's weight, or the equation would round small dots and change the tone
 _STEP_COST = 0.1  # of a solve
 _LEARNING = "Learning from the picture"
 
@@ -116,6 +117,7 @@ class RegionSolver:
         """The equation with this p, and with A from what the crop now holds."""
         equation, samples = self._recipe.equation, self._samples
         prior_weight = pull.weight(prior, self.crop.depth)
+        prior_weight[self.crop.textured & (abs(prior) == 1)] *= _IN_TEXTURE
         weight = np.where(self._unknown, prior_weight[self._numbers], self._fidelity) * samples.density
         target = np.where(self._unknown, prior[self._numbers], self._image)
         narrowing = self._directions.narrowing[samples.points.offsets[:-1]]

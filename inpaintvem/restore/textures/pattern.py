@@ -7,7 +7,7 @@ from c1vem.arrays import Bools, Floats
 from inpaintvem.restore.pyramid import block_sums, local_mean
 from inpaintvem.restore.region_crop import RegionCrop
 
-_MARGIN = 48  # pixels of known texture that are read round a piece
+_MARGIN = 64  # pixels of known texture that are read round a piece
 _LEAST_SAMPLE = 2000  # known pixels
 _SHALLOW = 2.5  # pixels; in a piece no deeper than this the patches see both sides
 _VOTES_REACH = 3.0  # pixels of depth

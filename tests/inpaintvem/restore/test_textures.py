@@ -39,6 +39,15 @@ def test_a_screen_goes_on_in_step_and_in_tone(restored, name, preset):
     assert abs(ndimage.gaussian_filter(result - truth.astype(float), 4)).max() < 0.08
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_screen_that_beats_with_the_pixels_keeps_its_bands(restored, seed):
+    y, x = np.indices((300, 300)) + np.random.default_rng(seed).uniform(0, 9, (2, 1, 1))
+    truth = np.cos(1.033 * (x + y)) + np.cos(1.033 * (x - y)) < 0.7
+    mask = np.hypot(y - 150, x - 150) < 45
+    error = restored(truth | mask, mask).image - truth.astype(float)
+    assert abs(ndimage.gaussian_filter(error, 4)).max() < 0.055
+
+
 def test_a_screen_that_surrounds_a_hole_need_not_touch_it(restored):
     truth, mask = (Y % 8 > 2) | (X % 8 > 2), (abs(Y - 101) < 25) & (abs(X - 101) < 25)
     assert truth[ndimage.binary_dilation(mask) & ~mask].all()
