@@ -18,7 +18,7 @@ PARTS: dict[str, Callable[[Path, float], None]] = {
     "patches-fast": lambda data, effort: constants.fit_search(data, "fast", round(40 * effort)),
     "blends-small": lambda data, effort: blends.fit(data, "small", round(30 * effort)),
     "blends-large": lambda data, effort: blends.fit(data, "large", round(16 * effort)),
-    "blends-fast": lambda data, effort: blends.fit(data, "fast", round(16 * effort)),
+    "blends-fast": lambda data, effort: blends.fit(data, "fast", round(48 * effort)),
     "last-solve": lambda data, effort: constants.fit_last_solve(data, round(150 * effort)),
 }
 
