@@ -139,7 +139,7 @@ def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:
     # A large picture holds close matches, so it needs fewer of them and less context to choose by.
     by_size = "small" if shape[0] * shape[1] < _LARGE_PICTURE else "large"
     recipe = fitted_recipe(by_size if settings.preset == "auto" else settings.preset)
-    gamma = settings.gamma or recipe.equation.gamma
+    family, gamma = settings.mesh or recipe.family, settings.gamma or recipe.equation.gamma
     cell_size = max(shape) / settings.cells if settings.cells else settings.cell_size
     equation = replace(
         recipe.equation,
@@ -151,10 +151,11 @@ def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:
     return replace(
         recipe,
         equation=equation,
-        family=settings.mesh or recipe.family,
+        family=family,
         order=settings.order,
         cell_size=cell_size or recipe.cell_size,
         thin_stroke=0 if cell_size else recipe.thin_stroke,
         fine_textures=not cell_size,
-        trims_mesh=not (cell_size or settings.gamma),  # either can widen the interface
+        # Either setting can widen the interface, and the other families lose accuracy in narrow strips.
+        trims_mesh=family == "quad" and not (cell_size or settings.gamma),
     )

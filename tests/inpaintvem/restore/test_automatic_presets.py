@@ -71,16 +71,14 @@ def test_a_large_hole_gets_a_graded_mesh_and_is_bridged(restored, pieces):
     assert diameters.max() >= 4 * diameters.min()
 
 
-@pytest.mark.parametrize("mesh", ["quad", "tri", "cvt"])
-def test_a_mesh_near_the_interfaces_gives_what_that_of_all_the_damage_gives(
-    restored, text, mesh, monkeypatch
-):
+@pytest.mark.parametrize(("mesh", "share"), [("quad", 0.7), ("tri", 1), ("cvt", 1)])
+def test_trimming_the_mesh_to_the_interfaces_keeps_the_result(restored, text, mesh, share, monkeypatch):
     truth, mask = text
     trimmed = restored(truth | mask, mask, preset="fast", mesh=mesh)
     monkeypatch.setattr(stages, "near_interfaces", lambda crop, _: crop.unknown)
     whole = restored(truth | mask, mask, preset="fast", mesh=mesh)
-    assert trimmed.figures.unknowns < 0.9 * whole.figures.unknowns
-    assert np.mean((trimmed.image != whole.image)[mask]) < 0.005
+    assert trimmed.figures.unknowns <= share * whole.figures.unknowns
+    assert np.mean((trimmed.image != whole.image)[mask]) < 0.002
 
 
 @pytest.mark.parametrize("paper", [True, False])
