@@ -1,11 +1,12 @@
 """Fits the thresholds that turn the network's beliefs into damage, on the images that it was not trained on.
 
 Each example is restored once, with generous thresholds. A stricter choice is then scored by keeping only its
-own part of that restoration, which is close to restoring it anew and takes no solve.
+own part of that restoration, which is close to restoring it anew and takes no solve. The loose brush's
+last few choices are restored anew.
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
 
@@ -22,11 +23,12 @@ from training.network.examples import example
 from training.network.pages import Pages
 
 Limits = dict[str, float]
+Brushed = tuple[Array, Array, Array]  # the damaged ink, the true ink and the brush
 _PIXELS = {"damaged": (0.2, 0.35, 0.5, 0.65), "wrong": (0.04, 0.1, 0.2, 0.3, 0.4)}
 _LOOSE = {**_PIXELS, "piece": (0.4, 0.55, 0.7), "stroke": (0.5, 0.7, 0.8, 0.9, 0.95)}
+_SHORTLIST = {"damaged": (0.35, 0.5, 0.65), "wrong": (0.04, 0.1, 0.2)}
 _EVIDENCE = {"ink": (60, 90, 140), "paper": (25, 35, 50, 70)}
-_SOUND_CHANGED = 0.012  # what a loose brush may change of sound content, over what an exact one does
-_HARM = 2  # what a sound pixel that a finder spoils counts for, since nobody pointed at it
+_HARM = 2  # what spoiling sound content counts for, beside leaving damage
 
 
 def _restored(ink: Array, mask: Array) -> Array:
@@ -38,9 +40,15 @@ def _choices(grid: dict[str, tuple[float, ...]]) -> list[Limits]:
     return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
 
 
-def _loose_errors(ink: Array, truth: Array, painted: Array) -> Array:
+def _true_errors(ink: Array, truth: Array, painted: Array, choices: list[Limits]) -> Array:
+    seen = loose.look(~ink, painted)
+    found = (loose.choose(seen, painted, 0.5, **choice) for choice in choices)
+    return np.array([np.count_nonzero(_restored(ink, mask) != truth) for mask in found])
+
+
+def _estimated_errors(ink: Array, truth: Array, painted: Array, choices: list[Limits]) -> Array:
     """The wrong pixels that each choice leaves."""
-    seen, choices = loose.look(~ink, painted), _choices(_LOOSE)
+    seen = loose.look(~ink, painted)
     filled = _restored(ink, loose.choose(seen, painted, 0.5, **choices[0]))
     if (filled == ink).all():
         return np.full(len(choices), np.count_nonzero(ink != truth))
@@ -48,21 +56,32 @@ def _loose_errors(ink: Array, truth: Array, painted: Array) -> Array:
     return np.array([np.count_nonzero(np.where(mask, filled, ink) != truth) for mask in found])
 
 
-def fit_loose(rng: Generator, pages: Pages, count: int) -> Limits:
-    left, changed, changed_by_exact = [], [], 0
-    while len(left) < count:
+def _brushed(rng: Generator, pages: Pages, count: int) -> list[Brushed]:
+    found: list[Brushed] = []
+    while len(found) < count:
         ink, painted, _, wrong = example(rng, pages, 160)
-        if wrong[painted].sum() < 40 or wrong[~painted].sum() > 10 or painted.mean() > 0.5:
-            continue
-        truth = ink ^ wrong
-        left.append(_loose_errors(ink, truth, painted) / (wrong.sum() + 100))
-        changed.append(_loose_errors(truth, truth, painted))
-        if len(left) % 4 == 0:  # a sample is enough, and this is the slow part
+        if wrong[painted].sum() >= 40 and wrong[~painted].sum() <= 10 and painted.mean() <= 0.5:
+            found.append((ink, ink ^ wrong, painted))
+    return found
+
+
+def _best(examples: list[Brushed], choices: list[Limits], errors_of: Callable[..., Array]) -> Limits:
+    left, changed, changed_by_exact = [], [], 0
+    for ink, truth, painted in examples:
+        left.append(errors_of(ink, truth, painted, choices) / (np.count_nonzero(ink != truth) + 100))
+        changed.append(errors_of(truth, truth, painted, choices))
+        if len(left) % 4 == 0:  # a sample is enough, and this is slow
             changed_by_exact += 4 * np.count_nonzero(_restored(truth, painted) != truth)
     errors, harm = np.mean(left, 0), np.sum(changed, 0) / changed_by_exact
-    best = np.argmin(errors + 10 * np.maximum(harm - _SOUND_CHANGED, 0))
+    best = np.argmin(errors + _HARM * harm)
     print(f"loose: {errors[best]:.3f} of the errors are left, and {harm[best]:.3f} of the harm")
-    return _choices(_LOOSE)[best]
+    return choices[best]
+
+
+def fit_loose(examples: list[Brushed]) -> Limits:
+    rough = _best(examples, _choices(_LOOSE), _estimated_errors)
+    # The estimate does not see that a rim of damage which is left misleads the solver.
+    return _best(examples[:300], [rough | pixels for pixels in _choices(_SHORTLIST)], _true_errors)
 
 
 def _scratched(rng: Generator, pages: Pages, count: int) -> Iterator[tuple[Array, Array]]:
@@ -97,5 +116,5 @@ def fit(data: Path) -> None:
     """Writes the thresholds for the shipped weights."""
     rng = np.random.default_rng(2)
     pages = Pages(data, rng, for_fitting=True)
-    fitted = {"loose": fit_loose(rng, pages, 180), **fit_scratches(rng, pages, 32)}
+    fitted = {"loose": fit_loose(_brushed(rng, pages, 600)), **fit_scratches(rng, pages, 32)}
     THRESHOLDS.write_text(json.dumps(fitted, indent=2) + "\n")
