@@ -33,7 +33,7 @@ def by_shade(lines: list[Line], ink: Bools, grey: Bytes, stroke: float) -> Shade
     """None if no line is pale."""
     rest = ink & ~painted(lines, ink.shape)
     clear = rest & ~painted(lines, ink.shape, _LUMP)
-    if not clear.any() or ink.all():
+    if not clear.any():
         return None
     pen = float(np.quantile(grey[clear], 0.3))  # the middle of a stroke, not its edge
     limit, pale = np.zeros(ink.shape, np.uint8), []

@@ -41,7 +41,7 @@ def propose_specks(sheet: Sheet, sensitivity: float) -> Findings:
     is_pinhole = stray_marks(holes, pen, sheet.letter, ease, clearance=int(1.5 * pen) + 1)
     pinholes = holes.page(is_pinhole & (holes.overlap(spared) == 0))
     found = specks | pinholes | blots(ink & ~specks, spared, pen, sheet.letter)
-    if sheet.grey is not None and sheet.paper_is_white:
+    if sheet.grey is not None and sheet.paper_is_white and found.any():
         found &= ~_in_photographs(Marks(found), ink, sheet.grey, pen)
     labels = np.where(found, label(found) + labels.max(), labels)
     return sheet.findings(labels, paper=~grow(ink & ~found, 2) & ~pinholes)
@@ -50,7 +50,7 @@ def propose_specks(sheet: Sheet, sensitivity: float) -> Findings:
 def _in_photographs(specks: Marks, ink: Bools, grey: Bytes, pen: float) -> Bools:
     """Specks whose ground is darker than the paper, and uneven, which a shadow or a tinted panel is not."""
     bare = ~grow(ink, 2)
-    if specks.count == 1 or not bare.any():
+    if not bare.any():
         return np.zeros_like(ink)
     paper = np.quantile(grey[bare][::7], 0.9)
     toned = bare & (grey < _TONED * paper)
