@@ -90,6 +90,7 @@ class Bilevel:
     colours: Colours = BLACK_AND_WHITE
     metadata: Metadata = field(default_factory=Metadata)
     note: str | None = None  # for the user, if the page had to be binarised
+    binarised: bool = False  # true if the page had more than two colours
 
 
 def luminance(rgb: NDArray[Any]) -> Bytes:

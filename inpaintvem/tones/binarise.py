@@ -18,7 +18,7 @@ def binarise(page: Page, damaged: Bools | None = None, method: str = "auto", shi
     if colours is None:
         white = apply_thresholds(page.grey, find_thresholds(page, damaged, method), shift)
         note = f"The image has more than two colours, so it was binarised (method: {method})."
-        return Bilevel(white, BLACK_AND_WHITE, page.metadata, note)
+        return Bilevel(white, BLACK_AND_WHITE, page.metadata, note, binarised=True)
     dark, light = map(int, luminance(np.array(colours)))
     white = page.grey > (dark + light) // 2 if dark < light else (page.pixels == colours.light).all(axis=2)
     return Bilevel(white, colours, page.metadata)

@@ -32,7 +32,7 @@ def test_the_default_copes_with_uneven_paper_and_keeps_solids():
     result = binarise(Page(scan()))
     assert f_measure(~result.white) > 0.97
     assert f_measure(~binarise(Page(scan()), method="otsu").white) < 0.8
-    assert "binarised" in result.note
+    assert result.binarised and "binarised" in result.note
 
 
 def test_a_solid_does_not_blacken_the_shadow_that_it_lies_in():
@@ -90,7 +90,7 @@ def test_two_colours_are_found_outside_the_damage_even_if_equally_bright(colours
     damaged[:3] = True
     pixels[damaged] = 77
     result = binarise(Page(pixels), damaged)
-    assert (result.colours, result.note) == (colours, None)
+    assert (result.colours, result.note, result.binarised) == (colours, None, False)
     assert np.array_equal(result.white[3:], ~INK[3:])
 
 
