@@ -12,6 +12,7 @@ from inpaintvem.settings import require_choice
 if TYPE_CHECKING:
     from c1vem.arrays import Bools
     from inpaintvem.detect.findings import Findings
+    from inpaintvem.detect.sheet import Sheet
     from inpaintvem.files.page import Bytes
 
 
@@ -73,6 +74,13 @@ FINDERS = {
 KINDS = tuple(FINDERS)
 
 
+def propose(sheet: Sheet, kind: str, sensitivity: float = 0.5) -> Findings:
+    """The damage of this kind. Finders that are given the same sheet share its measurements."""
+    require_choice("detect", kind, KINDS)
+    require_sensitivity(sensitivity)
+    return resolve_name(FINDERS[kind].function)(sheet, sensitivity)
+
+
 def find(
     white: Bools,
     kind: str,
@@ -87,11 +95,9 @@ def find(
     A higher `sensitivity`, from 0 to 1, finds more. `grey` is the scan that the page was binarised from,
     which shows holes that are too faint to have become ink. `workers` threads have no bearing on the result.
     """
-    require_choice("detect", kind, KINDS)
-    require_sensitivity(sensitivity)
     from inpaintvem.detect.sheet import Sheet
 
-    return resolve_name(FINDERS[kind].function)(Sheet(white, dpi, grey, workers), sensitivity)
+    return propose(Sheet(white, dpi, grey, workers), kind, sensitivity)
 
 
 def detect(white: Bools, kind: str, *, sensitivity: float = 0.5, dpi: float | None = None) -> Bools:

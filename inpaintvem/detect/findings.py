@@ -1,12 +1,14 @@
 """What a finder hands back."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from c1vem.arrays import Bools, Ints
+from c1vem.arrays import Bools, Floats, Ints
+
+Spared = tuple[int, int, int, int, float]  # left, top, right, bottom, and the chance that it is damage
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,19 +23,36 @@ class Findings:
     numbers: Ints  # the proposal that each belongs to
     fills: Ints  # +1 where it is known to be white, -1 black, 0 where it is for the solver to say
     paper_is_white: bool = True
+    chances: Floats = field(default_factory=lambda: np.ones(0))  # that each pixel's proposal is damage
+    spared: tuple[Spared, ...] = ()  # the marks that were left, since the finder is unsure of them
+
+    def __post_init__(self) -> None:
+        if not len(self.chances):  # a finder that gives none is sure
+            object.__setattr__(self, "chances", np.ones(len(self.pixels), np.float32))
 
     @classmethod
     def of(
-        cls, labels: Ints, paper: Bools | None = None, ink: Bools | None = None, paper_is_white: bool = True
+        cls,
+        labels: Ints,
+        paper: Bools | None = None,
+        ink: Bools | None = None,
+        paper_is_white: bool = True,
+        *,
+        chances: Floats | None = None,
+        spared: Iterable[Spared] = (),
     ) -> Self:
-        """From a page of labels, which need not be consecutive, and the parts of it that are known."""
+        """From a page of labels, which need not be consecutive, and the parts of it that are known.
+
+        `chances` has an entry for each label, 0 included.
+        """
         pixels = np.flatnonzero(labels)
         numbers = np.unique(labels.ravel()[pixels], return_inverse=True)[1].astype(np.int32) + 1
         fills = np.zeros(len(pixels), np.int8)
         for known, is_white in ((paper, paper_is_white), (ink, not paper_is_white)):
             if known is not None:
                 fills[known.ravel()[pixels]] = 1 if is_white else -1
-        return cls(labels.shape, pixels, numbers, fills, paper_is_white)
+        each = np.ones(0) if chances is None else np.asarray(chances, np.float32).take(labels.flat[pixels])
+        return cls(labels.shape, pixels, numbers, fills, paper_is_white, each, tuple(spared))
 
     @property
     def count(self) -> int:
@@ -76,8 +95,15 @@ class Findings:
 
     def without(self, numbers: Iterable[int]) -> Self:
         """The other proposals, which keep their numbers."""
-        kept = ~np.isin(self.numbers, list(numbers))
-        return replace(self, pixels=self.pixels[kept], numbers=self.numbers[kept], fills=self.fills[kept])
+        return self._only(~np.isin(self.numbers, list(numbers)))
+
+    def outside(self, area: Bools) -> Self:
+        """The proposals without their pixels in the area."""
+        return self._only(~area.ravel()[self.pixels])
+
+    def _only(self, kept: Bools) -> Self:
+        names = "pixels", "numbers", "fills", "chances"
+        return replace(self, **{name: getattr(self, name)[kept] for name in names})
 
     def _page(self, values: np.ndarray) -> np.ndarray:
         page = np.zeros(self.shape, values.dtype)

@@ -1,12 +1,14 @@
 """A page as the finders see it, and the sizes by which they judge."""
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 
-from c1vem.arrays import Bools, Ints
-from inpaintvem.detect.findings import Findings
-from inpaintvem.detect.marks import Marks, label
+from c1vem.arrays import Bools, Floats, Ints
+from inpaintvem.detect import paper as paper_colour
+from inpaintvem.detect.findings import Findings, Spared
+from inpaintvem.detect.marks import Marks
 from inpaintvem.detect.runs import Runs, stroke_width
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.page import Bytes
@@ -28,9 +30,7 @@ class Sheet:
         white = (white.view(np.uint8) if white.dtype == bool else white) != 0  # Pillow stores true as 255
         if white.ndim != 2 or (grey is not None and grey.shape != white.shape):
             raise InpaintError(f"A finder needs one page of rows and columns, not the shape {white.shape}.")
-        if paper_is_white is None:
-            paper_is_white = bool(3 * white.sum() >= white.size) or _is_page_on_black(white)
-        self.paper_is_white = paper_is_white
+        self.paper_is_white = paper_colour.paper_is_white(white) if paper_is_white is None else paper_is_white
         self.ink = ~white if self.paper_is_white else white
         self.dpi, self.grey, self.workers = dpi, grey, workers
 
@@ -54,21 +54,16 @@ class Sheet:
         heights = marks.sides[(marks.areas >= _LEAST_LETTER) & (marks.sizes > 3 * self.pen), 0]
         return float(np.median(heights)) if len(heights) >= 12 else 6 * self.pen
 
-    def findings(self, labels: Ints, paper: Bools | None = None, ink: Bools | None = None) -> Findings:
-        return Findings.of(labels, paper, ink, self.paper_is_white)
+    def findings(
+        self,
+        labels: Ints,
+        paper: Bools | None = None,
+        ink: Bools | None = None,
+        *,
+        chances: Floats | None = None,
+        spared: Iterable[Spared] = (),
+    ) -> Findings:
+        return Findings.of(labels, paper, ink, self.paper_is_white, chances=chances, spared=spared)
 
     def nothing(self) -> Findings:
         return self.findings(np.zeros(self.ink.shape, np.uint8))
-
-
-def _is_page_on_black(white: Bools) -> bool:
-    """A small sheet under an open lid: the white is one compact piece, with many black marks on it."""
-    if not white.any():
-        return False
-    pieces = Marks(white)
-    largest = int(pieces.areas.argmax())
-    box = pieces.boxes[largest]
-    piece = pieces.labels[box] == largest
-    return bool(
-        pieces.areas[largest] > 0.8 * pieces.areas.sum() and piece.mean() > 0.5 and label(~piece).max() > 20
-    )
