@@ -9,33 +9,62 @@ from scipy import ndimage
 
 from inpaintvem.detect.marks import label
 from inpaintvem.detect.network import CELL, Beliefs, beliefs, cells, fitted, level
+from inpaintvem.detect.sheet import Sheet
+from inpaintvem.files.masks import grow
 
 if TYPE_CHECKING:
-    from c1vem.arrays import Bools
+    from c1vem.arrays import Bools, Floats, Ints
+    from inpaintvem.detect.findings import Findings
 
 _VIEWED = 2_000_000  # pixels in all its views, up to which a picture is looked at more than once
+_UNSURE = 0.35  # the chance of a wrong pixel, from which a place that is left is listed
+_LEAST_SPARED = 6  # pixels
 _SHRINK = 4
 _BROAD = 6  # half the width of a broad mark, in pixels of the smaller copy
 
 
-def find_damage(white: Bools, painted: Bools, *, sensitivity: float = 0.5, workers: int = 1) -> Bools:
+def find_damage(
+    white: Bools,
+    painted: Bools,
+    *,
+    sensitivity: float = 0.5,
+    workers: int = 1,
+    paper_is_white: bool | None = None,
+) -> Bools:
     """The part of `painted` that is damaged; none of it, if the content there is sound."""
-    damage = np.zeros(painted.shape, bool)
+    sheet = Sheet(white, workers=workers, paper_is_white=paper_is_white)
+    return propose_under_brush(sheet, painted, sensitivity).damage
+
+
+def propose_under_brush(sheet: Sheet, painted: Bools, sensitivity: float = 0.5) -> Findings:
+    """A proposal for each connected piece of damage. Its chance is that of its likeliest wrong pixel."""
     rows, columns = np.flatnonzero(painted.any(1)), np.flatnonzero(painted.any(0))
-    if len(rows):
-        box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        seen = Beliefs(*(plane[box] for plane in look(white, painted, workers)))
-        damage[box] = choose(seen, painted[box], sensitivity, **fitted("loose"))
-    return damage
+    if not len(rows):
+        return sheet.nothing()
+    box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    seen = Beliefs(*(plane[box] for plane in look(sheet.ink, painted, sheet.workers)))
+    taken = choose(seen, painted[box], sensitivity, **fitted("loose"))
+    labels = np.zeros(painted.shape, np.int32)
+    labels[box] = label(taken)
+    unsure = label((seen.wrong > level(_UNSURE, sensitivity)) & ~grow(taken, 2))
+    top, left = int(rows[0]), int(columns[0])
+    spared = [
+        (left + across.start, top + down.start, left + across.stop, top + down.stop, float(chance))
+        for (down, across), chance in zip(
+            ndimage.find_objects(unsure), _highest(seen, unsure)[1:], strict=True
+        )
+        if np.count_nonzero(unsure[down, across]) >= _LEAST_SPARED
+    ]
+    return sheet.findings(labels, chances=_highest(seen, labels[box]), spared=spared)
 
 
-def look(white: Bools, painted: Bools, workers: int = 1) -> Beliefs:
-    """The paper is white, unless two thirds of the page are black."""
-    ink = ~white if 3 * np.count_nonzero(white) >= white.size else white
-    return _at_every_scale(ink, painted, workers)
+def _highest(seen: Beliefs, labels: Ints) -> Floats:
+    highest, inside = np.zeros(labels.max() + 1, np.uint8), labels > 0
+    np.maximum.at(highest, labels[inside], seen.wrong[inside])
+    return highest / 255
 
 
-def _at_every_scale(ink: Bools, painted: Bools, workers: int) -> Beliefs:
+def look(ink: Bools, painted: Bools, workers: int = 1) -> Beliefs:
     """A mark that is broader than the network can see is judged on a smaller copy of the page."""
     seen = beliefs(ink, painted, painted, views=max(1, _VIEWED // ink.size), workers=workers)
     covered = ink & painted
@@ -53,7 +82,7 @@ def _at_every_scale(ink: Bools, painted: Bools, workers: int) -> Beliefs:
         return seen
     rows, columns = np.nonzero(covered)
     places = np.minimum(rows // _SHRINK, len(core) - 1), np.minimum(columns // _SHRINK, core.shape[1] - 1)
-    for fine, coarse in zip(seen, _at_every_scale(ink[small], painted[small], workers), strict=True):
+    for fine, coarse in zip(seen, look(ink[small], painted[small], workers), strict=True):
         fine[rows, columns] = np.maximum(fine[rows, columns], (coarse * broad)[places])
     return seen
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import json
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from inpaintvem.assets import resource
+from inpaintvem.networks import session
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -55,7 +56,6 @@ def beliefs(
 
     busy = cells(wanted)
     if tiles := _cover(busy, 0, 0, margin)[1]:
-        _session()
         with ThreadPoolExecutor(max(1, workers)) as pool:
             list(pool.map(look, tiles))
     return Beliefs(*found)
@@ -104,18 +104,6 @@ def _run(planes: Bools, views: int) -> NDArray[np.float32]:
     for axes, down, across in taken:
         padding = [(0, 0), (down, -(height + down) % CELL), (across, -(width + across) % CELL)]
         pixels = np.pad(np.flip(planes, axes), padding, "edge").astype(np.float32, order="C")
-        (logits,) = _session().run(None, {"pixels": pixels[None]})
+        (logits,) = session(WEIGHTS).run(None, {"pixels": pixels[None]})
         total += np.flip(logits[0, :, down : down + height, across : across + width], axes)
     return np.asarray(0.5 + 0.5 * np.tanh(total / (2 * len(taken))), np.float32)
-
-
-@cache
-def _session() -> Any:
-    import onnxruntime
-
-    onnxruntime.disable_telemetry_events()
-    options = onnxruntime.SessionOptions()
-    options.intra_op_num_threads = options.inter_op_num_threads = 1
-    options.enable_mem_pattern = False  # it would keep a plan for every size of tile
-    options.log_severity_level = 3
-    return onnxruntime.InferenceSession(WEIGHTS.read_bytes(), options, providers=["CPUExecutionProvider"])

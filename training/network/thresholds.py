@@ -41,14 +41,14 @@ def _choices(grid: dict[str, tuple[float, ...]]) -> list[Limits]:
 
 
 def _true_errors(ink: Array, truth: Array, painted: Array, choices: list[Limits]) -> Array:
-    seen = loose.look(~ink, painted)
+    seen = loose.look(Sheet(~ink).ink, painted)
     found = (loose.choose(seen, painted, 0.5, **choice) for choice in choices)
     return np.array([np.count_nonzero(_restored(ink, mask) != truth) for mask in found])
 
 
 def _estimated_errors(ink: Array, truth: Array, painted: Array, choices: list[Limits]) -> Array:
     """The wrong pixels that each choice leaves."""
-    seen = loose.look(~ink, painted)
+    seen = loose.look(Sheet(~ink).ink, painted)
     filled = _restored(ink, loose.choose(seen, painted, 0.5, **choices[0]))
     if (filled == ink).all():
         return np.full(len(choices), np.count_nonzero(ink != truth))

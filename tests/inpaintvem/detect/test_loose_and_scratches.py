@@ -10,8 +10,9 @@ from scipy import ndimage
 
 import inpaintvem
 from inpaintvem.detect import find
-from inpaintvem.detect.loose import find_damage
+from inpaintvem.detect.loose import find_damage, propose_under_brush
 from inpaintvem.detect.network import WEIGHTS, beliefs
+from inpaintvem.detect.sheet import Sheet
 from inpaintvem.detect.tracing import UNIT, trace
 from inpaintvem.samples import sample
 
@@ -49,6 +50,18 @@ def test_a_stroke_is_found_under_any_brush_and_the_letters_are_not(margin, white
 def test_white_writing_on_black_is_treated_alike():
     page, painted = PAGE & ~CURVE, around(CURVE, 8)
     assert np.array_equal(find_damage(~page, painted), find_damage(page, painted))
+
+
+def test_the_given_colour_of_the_paper_is_believed():
+    page, painted = (np.pad(part, ((0, 0), (0, 1600))) for part in (PAGE & ~CURVE, around(CURVE, 8)))
+    damage = find_damage(page, painted, paper_is_white=True)
+    assert damage[:, : PAGE.shape[1]][CURVE & PAGE].mean() > 0.97
+    assert np.array_equal(find_damage(~page, painted, paper_is_white=False), damage)
+
+
+def test_a_plain_stroke_has_a_high_chance():
+    found = propose_under_brush(Sheet(PAGE & ~CURVE), around(CURVE, 8))
+    assert found.chances[CURVE.flat[found.pixels]].mean() > 0.95
 
 
 def test_a_loose_brush_leaves_far_fewer_errors_than_the_same_brush_taken_as_exact():
