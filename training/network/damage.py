@@ -73,6 +73,17 @@ def crease(rng: Generator, size: int, long: bool = False) -> Array:
     return roughen(rng, stroke(blank(size), path, widths), rng.uniform(0.08, 0.28))
 
 
+def fold(rng: Generator, size: int, long: bool = False) -> Array:
+    """A straight band up to half a letter wide, mostly along the lines or across them."""
+    heading = pick(rng, {0: 5, math.pi / 2: 4, rng.uniform(0, math.pi): 1.5}) + rng.normal(0, 0.08)
+    down, across = np.indices((size, size), np.float32) - rng.uniform(0.1, 0.9, (2, 1, 1)) * size
+    away, half = np.abs(down * math.cos(heading) - across * math.sin(heading)), rng.uniform(1.5, 8)
+    if rng.random() < 0.5:
+        return away < half
+    away += rng.uniform(0, 0.25) * half * noise(rng, size, spread(rng, 4, 60))
+    return roughen(rng, (away < half).view(np.uint8) * np.uint8(255), _grain(rng))
+
+
 def hair(rng: Generator, size: int, long: bool = False) -> Array:
     path = curve(rng, size, _length(rng, long), spread(rng, 0.02, 0.06 if long else 0.2))
     return stroke(blank(size), path, 1) > rng.uniform(60, 170)
@@ -111,10 +122,17 @@ def blots(rng: Generator, size: int) -> Array:
     """Blots, flakes and holes: round, lobed or angular."""
     canvas, large = blank(size), rng.random() < 0.12
     for centre in rng.uniform(0, size, (1 if large else rng.integers(1, 4), 2)):
-        radii = spread(rng, 10, size / 4) * rng.uniform(0.7, 1.3, 2) if large else rng.uniform(3, 12, 2)
+        radii = spread(rng, 10, size / 4) * rng.uniform(0.7, 1.3, 2) if large else rng.uniform(3, 14, 2)
         outline = oval(rng, centre, radii, pick(rng, {0: 1, rng.uniform(0.1, 0.7): 1}))
         fill(canvas, outline[:: pick(rng, {1: 6, 7: 1})])
     return roughen(rng, canvas, _grain(rng))
+
+
+def thumb(rng: Generator, size: int) -> Array:
+    """A broad solid patch that comes in from the edge."""
+    centre = rng.permutation([rng.uniform(0, size), rng.choice([0, size])])
+    outline = oval(rng, centre, spread(rng, 15, size / 1.5) * rng.uniform(0.6, 1.2, 2), rng.uniform(0, 0.2))
+    return roughen(rng, fill(blank(size), outline), _grain(rng))
 
 
 def dust(rng: Generator, size: int) -> Array:

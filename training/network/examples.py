@@ -12,7 +12,7 @@ from training.network.pages import Pages
 
 _UNBRUSHED_SHARE = 0.22
 _BRUSHED_CONTENT = {
-    **{"print": 15, "type": 13, "handwriting": 14, "form": 2, "drawings": 12, "music": 5, "shapes": 8},
+    **{"print": 28, "type": 22, "handwriting": 14, "form": 2, "drawings": 12, "music": 5, "shapes": 8},
     **{"bars": 7, "matrix": 11, "halftone": 1.5, "ridges": 3, "branches": 5, "silhouettes": 3, "figures": 6},
 }
 _UNBRUSHED_CONTENT = {
@@ -22,12 +22,12 @@ _UNBRUSHED_CONTENT = {
 _OFTEN_SCRATCHED = ("print", "type", "handwriting", "form", "columns", "silhouettes")
 _AIMED_AT = {
     **{damage.pen: 42, damage.swelling: 8, damage.crease: 6, damage.hair: 4, damage.streak: 4},
-    **{damage.strike: 4, damage.loops: 4, damage.blots: 38, damage.dust: 9, damage.smear: 4},
-    **{damage.mould: 3, damage.writing: 4, damage.stamp: 1.5},
+    **{damage.strike: 8, damage.loops: 4, damage.blots: 38, damage.dust: 9, damage.smear: 4},
+    **{damage.mould: 3, damage.writing: 4, damage.stamp: 3, damage.fold: 30, damage.thumb: 3},
 }
 # Without a brush, only a long stroke can be told from writing. A black streak is like a table's rule.
 _STRAY_INK = {damage.pen: 12, damage.swelling: 3, damage.crease: 2, damage.hair: 1}
-_STRAY_PAPER = {**_STRAY_INK, damage.streak: 1.5}
+_STRAY_PAPER = {**_STRAY_INK, damage.streak: 1.5, damage.fold: 9}
 
 
 class Example(NamedTuple):
@@ -60,6 +60,7 @@ def example(rng: Generator, pages: Pages, size: int) -> Example:
         # Some brushes cover nothing, and they have the same shapes as the others.
         if rng.random() > (0.6 if brush is everything else 0.17):
             black ^= rng.random() < 0.08
-            ink[mark], damaged[mark] = black or foreign, True
+            is_black = rng.random() < 0.2 if draw is damage.fold else black or foreign or draw is damage.thumb
+            ink[mark], damaged[mark] = is_black, True
     wrong = ink != truth
     return Example(~ink if rng.random() < (0.08 if brushed else 0.02) else ink, painted, damaged, wrong)

@@ -20,7 +20,7 @@ _MUON_RATE, _ADAM_RATE, _DECAY = 0.008, 0.002, 0.012
 _REPORT_EVERY = 200
 # A batch of a few unlike tiles has noisy statistics, so they are fixed once they have settled.
 _NORMALISED_STEPS = 5000
-_FINE_TUNING = 0.35  # of the rates above, when the start is a trained network
+_FINE_TUNING = 0.2  # of the rates above, when the start is a trained network
 # Where the processor has no 16-bit arithmetic, imitating it is many times slower than 32 bits.
 _PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
 
@@ -75,11 +75,11 @@ def load(checkpoint: Path) -> DamageNet:
 
 
 def train(data: Path, checkpoint: Path, steps: int, minutes: float | None, start: DamageNet | None) -> None:
-    """Trains until step `steps`, or else paces the rest of the schedule to end in so many minutes.
+    """Trains until step `steps`, or else paces the rest of the schedule to take so much processor time.
 
     It goes on from the checkpoint if there is one, or else from `start`, or else from random weights.
     """
-    started = time.monotonic()
+    started = time.process_time()
     torch.set_num_threads(1)
     cv2.setNumThreads(1)
     torch.manual_seed(0)
@@ -121,7 +121,7 @@ def train(data: Path, checkpoint: Path, steps: int, minutes: float | None, start
         if minutes is None:
             done = step / steps
         else:
-            done = resumed_at + (1 - resumed_at) * (time.monotonic() - started) / (60 * minutes)
+            done = resumed_at + (1 - resumed_at) * (time.process_time() - started) / (60 * minutes)
         if step % _REPORT_EVERY == 0 or done >= 1:
             partial = checkpoint.with_suffix(".part")
             states = {name: part.state_dict() for name, part in parts.items()}
