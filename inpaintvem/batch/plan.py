@@ -1,8 +1,7 @@
 """Which images there are, which mask each has, and where each result goes. Planning writes nothing."""
 
-import os
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -11,7 +10,8 @@ from inpaintvem.batch.events import Task
 from inpaintvem.batch.options import Options
 from inpaintvem.batch.pairing import MASK_ENDING, Listings, folded
 from inpaintvem.errors import InpaintError, SettingsError
-from inpaintvem.files.names import is_image_name, output_suffix, require_writable
+from inpaintvem.files.inputs import identities, input_refusal, is_taken, resolved
+from inpaintvem.files.names import is_image_name, name_that_fits, output_suffix, require_writable
 
 __all__ = ["Task", "identities", "plan"]
 
@@ -39,33 +39,21 @@ def plan(sources: Sequence[Path], output: Path, options: Options, *, into_folder
         raise InpaintError(f"Cannot use {error.filename}: {error.strerror}.") from error
 
 
-def identities(paths: Iterable[Path | None]) -> set[object]:
-    """Values that are equal for the same existing file, through links and in any letter case."""
-    found: set[object] = set()
-    for path in filter(None, paths):
-        try:
-            status = path.stat()
-        except OSError:
-            continue
-        # Some network drives number no files.
-        found.add((status.st_dev, status.st_ino) if status.st_ino else os.path.normcase(path.resolve()))
-    return found
-
-
 def _plan(sources: Sequence[Path], output: Path, options: Options, into_folder: bool) -> list[Task]:
     if options.mask is not None and not options.mask.exists():
         raise InpaintError(f"The mask {options.mask} does not exist.")
     listings = Listings()
     found = _find_images(sources, output, options, listings)
     lone = len(sources) == 1 and not sources[0].is_dir()
-    if lone and output.suffix and not (into_folder or output.is_dir()):
+    is_folder = resolved(output).is_dir()
+    if lone and output.suffix and not (into_folder or is_folder):
         try:
             require_writable(output)
         except InpaintError as error:
             raise SettingsError(str(error)) from error
         outputs = [output]
     else:
-        if not output.is_dir() and (output.exists() or (is_image_name(output) and not into_folder)):
+        if not is_folder and (is_taken(output) or (is_image_name(output) and not into_folder)):
             raise SettingsError(f"The output must be a folder, but {output} names a file.")
         if any(source.is_dir() for source in sources if identities([source]) & identities([output])):
             raise SettingsError(f"{output} holds the inputs, which are never overwritten. Choose another.")
@@ -80,8 +68,7 @@ def _plan(sources: Sequence[Path], output: Path, options: Options, into_folder: 
     inputs = identities([*masks, *(path for task in tasks for path in (task.source, task.mask))])
     for index, task in enumerate(tasks):
         if not task.ignored and identities([task.output]) & inputs:
-            problem = f"{task.output} is an input, and inputs are never overwritten. Choose another output."
-            tasks[index] = replace(task, problem=problem)
+            tasks[index] = replace(task, problem=input_refusal(task.output))
     return tasks
 
 
@@ -133,7 +120,7 @@ def _walk(folder: Path, branch: Path, recursive: bool, not_entered: set[object])
 
 def _name_outputs(found: Sequence[_Found], folder: Path) -> list[Path]:
     """A name for each image, no two of which are the same file on any system."""
-    wishes = [folder / image.branch / (image.path.stem + output_suffix(image.path)) for image in found]
+    wishes = [folder / image.branch / _output_name(image.path) for image in found]
     keys = [folded(str(wish)) for wish in wishes]
     demand = Counter(key for key, image in zip(keys, found, strict=True) if not image.ignored)
     taken: set[str] = set()
@@ -142,14 +129,18 @@ def _name_outputs(found: Sequence[_Found], folder: Path) -> list[Path]:
         converted = wish.suffix != image.path.suffix
         if not image.ignored and (key in taken or (converted and demand[key] > 1)):
             stem, number = image.path.name if converted else wish.stem, 1
-            wish = wish.with_name(stem + wish.suffix)
+            wish = wish.with_name(name_that_fits(stem, wish.suffix))
             while (key := folded(str(wish))) in taken or key in demand:
                 number += 1
-                wish = wish.with_name(f"{stem}-{number}{wish.suffix}")
+                wish = wish.with_name(name_that_fits(stem, f"-{number}{wish.suffix}"))
         if not image.ignored:
             taken.add(key)
         outputs.append(wish)
     return outputs
+
+
+def _output_name(source: Path) -> str:
+    return name_that_fits(source.stem, output_suffix(source))
 
 
 def _paired(image: _Found, output: Path, options: Options, listings: Listings, stem_is_unique: bool) -> Task:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from inpaintvem.errors import InpaintError
+from inpaintvem.files.inputs import require_not_input, resolved
 
 _OPEN_FILES = "/proc/self/fd"
 _UNSUPPORTED = (errno.EINVAL, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP)
@@ -50,11 +51,11 @@ def spool_for(path: Path) -> Iterator[BinaryIO]:
     """Scratch space that vanishes with the process. Beside `path` if possible, since /tmp may be memory."""
     with explaining_write(path):
         try:
-            spool = tempfile.TemporaryFile(prefix=".", dir=_existing_parent(path))  # noqa: SIM115
+            spool = _open_scratch(_existing_parent(path))
         except OSError:
-            spool = tempfile.TemporaryFile()  # noqa: SIM115
+            spool = cast(BinaryIO, tempfile.TemporaryFile())  # noqa: SIM115
     try:
-        yield cast(BinaryIO, spool)
+        yield spool
     finally:
         with suppress(OSError):  # on a full disk it cannot flush what nobody will read
             spool.close()
@@ -69,16 +70,17 @@ def explaining_write(path: Path) -> Iterator[None]:
 
 
 def require_place(path: Path) -> None:
-    """Refuse, before the work for it is done, a file whose folder cannot be made or written to."""
+    """Refuse, before the work for it is done, an input, or a file whose folder cannot be written to."""
+    require_not_input(path)
     folder = _existing_parent(path)
-    if not (os.access(folder, os.W_OK) and folder.is_dir()):
+    if not (os.access(folder, os.W_OK) and folder.is_dir() and _takes_files(folder)):
         raise InpaintError(f"Cannot write {path}: {folder} is not a folder that may be written to.")
 
 
 def remove_leftovers(paths: Iterable[Path]) -> None:
     """Delete the temporary files that a killed process left while it wrote these paths."""
     prefixes = defaultdict(set)
-    for path in map(_followed, paths):
+    for path in map(resolved, paths):
         prefixes[path.parent].add(_prefix(path))
     for folder, wanted in prefixes.items():
         with suppress(OSError):
@@ -87,13 +89,8 @@ def remove_leftovers(paths: Iterable[Path]) -> None:
                     leftover.unlink()
 
 
-def _followed(path: Path) -> Path:
-    """A symbolic link stays, and what it points to is replaced."""
-    return Path(os.path.realpath(path)) if os.path.islink(path) else path  # noqa: PTH114
-
-
 def _existing_parent(path: Path) -> Path:
-    whole = _followed(path).absolute()
+    whole = resolved(path)
     for parent in whole.parents:
         if os.path.lexists(parent):
             return parent
@@ -111,6 +108,33 @@ def _open_nameless(folder: Path) -> BinaryIO | None:
         with suppress(OSError):
             return os.fdopen(os.open(folder, os.O_TMPFILE | os.O_RDWR, 0o666), "w+b")
     return None
+
+
+def _open_scratch(folder: Path) -> BinaryIO:
+    """Not by `tempfile`, which on Windows takes a refusal for a name in use and tries billions of others."""
+    if nameless := _open_nameless(folder):
+        return nameless
+    path, deleted_on_closing = folder / f".{os.urandom(8).hex()}", getattr(os, "O_TEMPORARY", 0)
+    file = open(path, "x+b", opener=lambda name, flags: os.open(name, flags | deleted_on_closing, 0o600))  # noqa: SIM115
+    if not deleted_on_closing:
+        try:
+            path.unlink()
+        except OSError:
+            file.close()
+            raise
+    return file
+
+
+def _takes_files(folder: Path) -> bool:
+    """Found by trying, since on Windows `os.access` calls every folder writable."""
+    probe = folder / f".{os.urandom(8).hex()}"
+    try:
+        (_open_nameless(folder) or probe.open("xb")).close()
+    except OSError as error:
+        return not isinstance(error, PermissionError)  # the write itself explains any other failure
+    with suppress(OSError):
+        probe.unlink()
+    return True
 
 
 def _give_name(file: BinaryIO, path: Path) -> None:
@@ -136,14 +160,16 @@ def _sync(file: BinaryIO) -> None:
 
 @contextmanager
 def _replacing(path: Path, suffix: str) -> Iterator[Path]:
-    target = _followed(path)
+    target = resolved(path)  # a symbolic link stays, and what it points to is replaced
     temporary = target.parent / f"{_prefix(target)}-{os.urandom(4).hex()}.partial{suffix}"
     try:
         with explaining_write(path):
             if target.exists() and not target.is_file():
                 raise InpaintError(f"Cannot write {path}: it is a folder or a device, not a file.")
+            require_not_input(path)
             try:
                 target.parent.mkdir(parents=True, exist_ok=True)
+                path.parent.mkdir(parents=True, exist_ok=True)  # new/../a.png opens only if new exists
             except FileExistsError as error:
                 raise InpaintError(
                     f"Cannot write {path}: {error.filename} is a file, not a folder."
@@ -151,6 +177,7 @@ def _replacing(path: Path, suffix: str) -> Iterator[Path]:
             yield temporary
             with suppress(OSError):
                 shutil.copymode(target, temporary)
+            require_not_input(target)  # the name may have come to mean another file meanwhile
             temporary.replace(target)
     finally:
         with suppress(OSError):

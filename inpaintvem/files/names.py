@@ -1,5 +1,10 @@
 """What a file's name says. Quick to import: a batch is planned without NumPy or Pillow."""
 
+import os
+import re
+import unicodedata
+import zlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from inpaintvem.errors import InpaintError
@@ -21,6 +26,34 @@ LOSSLESS_FORMATS = {
 }
 OUTPUT_SUFFIXES = tuple(LOSSLESS_FORMATS)
 IMAGE_SUFFIXES = (*OUTPUT_SUFFIXES, ".jpg", ".jpeg", ".jpe", ".jfif", ".jpx", ".jpf", ".j2c")
+
+_LONGEST_NAME = 255  # bytes, on all the usual file systems
+
+
+def natural_order(paths: Iterable[Path]) -> list[Path]:
+    """As a person sorts names: 2 before 10, in any letter case, and one folder after another."""
+    return sorted(paths, key=natural_key)
+
+
+def natural_key(path: Path) -> tuple[object, ...]:
+    parts = Path(os.path.normpath(path.absolute())).parts
+    # The suffix counts last, so that page.tif comes before page-2.png.
+    return tuple((*map(_words_and_numbers, os.path.splitext(part)), part) for part in parts)  # noqa: PTH122
+
+
+def _words_and_numbers(text: str) -> tuple[str | int, ...]:
+    pieces = re.split(r"(\d+)", unicodedata.normalize("NFD", text).casefold())
+    return tuple(int(piece) if place % 2 else piece for place, piece in enumerate(pieces))
+
+
+def name_that_fits(start: str, ending: str) -> str:
+    """The two joined. If no file can have so long a name, `start` is cut and a checksum keeps it distinct."""
+    if len(os.fsencode(start + ending)) <= _LONGEST_NAME:
+        return start + ending
+    ending = f"~{zlib.crc32(os.fsencode(start)):08x}{ending}"
+    while len(os.fsencode(start + ending)) > _LONGEST_NAME:
+        start = start[:-1]
+    return start + ending
 
 
 def is_image_name(path: Path) -> bool:
