@@ -3,7 +3,7 @@
     pages/N/image, mask, ink, paper          rows of bits, first pixel highest, each row padded to a byte
     pages/N/result/image, mask               the same
     pages/N/result/field, confidence         float32, one for each pixel of the result's mask, row by row
-    pages/N/result/mesh_*                    as in format 2
+    pages/N/result/mesh_*                    as in format 3
 
 The result becomes the page's one repair, and the marks outside it go on waiting for Restore.
 """

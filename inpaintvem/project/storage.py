@@ -11,20 +11,20 @@ from inpaintvem import limits
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.archives import Format
 from inpaintvem.files.atomic import atomic_write
-from inpaintvem.project import format1, format2
+from inpaintvem.project import format1, format2, format3
 from inpaintvem.project.work import Project
 
 PROJECT_SUFFIX = ".ivem"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _FORMAT = Format("project", "InpaintVEM project", FORMAT_VERSION)
-_READERS = {1: format1.read, 2: format2.read}
+_READERS = {1: format1.read, 2: format2.read, 3: format3.read}
 
 
 def write_project(path: Path, project: Project) -> None:
     with atomic_write(path) as file:
         with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            _FORMAT.write_manifest(archive, format2.write(archive, project))
+            _FORMAT.write_manifest(archive, format3.write(archive, project))
         _check_size(path, archive)  # what could not be reopened must not replace what can
 
 

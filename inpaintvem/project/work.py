@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ import numpy as np
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.files.page import Bilevel, Bytes, Colours, Metadata, Rgb
 from inpaintvem.project.box import Box
-from inpaintvem.project.layers import Bitmap, MarkLayer
+from inpaintvem.project.layers import Bitmap, Codes, MarkLayer
 from inpaintvem.restore.result import Figures
 from inpaintvem.settings import Settings
 
@@ -54,11 +55,32 @@ class Search(NamedTuple):
     colour: str | Rgb | None = None
     sensitivity: float = 0.5
     area: Box | None = None
+    clean: bool = False  # all that is plainly damage, of whatever kind
+
+
+class Finding(NamedTuple):
+    """One thing that a search took: a speck, a fold, a black edge."""
+
+    kind: str
+    box: Box
+    packed: bytes  # a zlib stream of the marks' codes in the box
+
+    @classmethod
+    def of(cls, kind: str, box: Box, codes: Codes) -> Finding:
+        return cls(kind, box, zlib.compress(codes.tobytes(), 1))
+
+    def unpack(self) -> Codes:
+        height, width = self.box.shape
+        unpacked = zlib.decompressobj().decompress(self.packed, height * width + 1)
+        return np.frombuffer(unpacked, np.uint8).reshape(height, width)
 
 
 class Doubt(NamedTuple):
+    """A place to check."""
+
     box: Box
-    amount: float
+    amount: float  # the chance that it is wrong
+    is_spared: bool = False  # nothing was repaired: a finder was unsure of this mark, and left it
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,6 +105,13 @@ class Fill:
             return Box(0, 0, 0, 0)
         return Box.around([(self.columns.min(), self.rows[0]), (self.columns.max(), self.rows[-1])])
 
+    @cached_property
+    def standing_doubts(self) -> tuple[Doubt, ...]:
+        """Without those where the original has been brought back."""
+        if self.kept.all():
+            return self.doubts
+        return tuple(doubt for doubt in self.doubts if doubt.is_spared or len(self.inside(doubt.box)[0]))
+
     def inside(self, box: Box) -> tuple[Ints, tuple[Ints, Ints]]:
         """The entries that are kept and lie in the box, and their places in an array that holds it."""
         first, end = np.searchsorted(self.rows, np.array([box.top, box.bottom], self.rows.dtype))
@@ -100,6 +129,9 @@ class Repair:
     status: Status = "queued"
     search: Search | None = None  # None if painted. Its finders run when it is first solved
     fill: Fill | None = None  # the last one, which stays on the page until there is a new one
+    whole_page: bool = False  # it is solved on the whole page, as a batch does, and not on a crop
+    findings: tuple[Finding, ...] = ()  # what its search took
+    dropped: frozenset[int] = frozenset()  # the places in `findings` of those that are to stay on the page
 
     @cached_property
     def bounds(self) -> Box:
@@ -111,6 +143,7 @@ class PageWork:
     image: BlackAndWhite | None = None  # None until the page has been read and binarised
     marks: MarkLayer = field(default_factory=MarkLayer)  # that wait for Restore
     repairs: tuple[Repair, ...] = ()  # a later one lies over an earlier one
+    accepted: frozenset[Doubt] = frozenset()  # the doubtful places that have been checked
 
     @property
     def is_finished(self) -> bool:
@@ -126,9 +159,9 @@ class PageWork:
 
     @cached_property
     def doubts(self) -> tuple[Doubt, ...]:
-        """The most doubtful first."""
-        doubts = (doubt for fill in self.fills for doubt in fill.doubts)
-        return tuple(sorted(doubts, key=lambda doubt: -doubt.amount))
+        """Those that are left to check, the most doubtful first."""
+        doubts = dict.fromkeys(doubt for fill in self.fills for doubt in fill.standing_doubts)
+        return tuple(sorted((d for d in doubts if d not in self.accepted), key=lambda doubt: -doubt.amount))
 
     def replacing(self, old: Repair, new: Repair | None) -> PageWork:
         if old not in self.repairs:
@@ -147,3 +180,5 @@ class Project:
     current: int = 0  # the page on show
     keep_tones: bool = True
     warnings: tuple[str, ...] = ()  # of what could not be read back
+    whiten: bool = False  # these two are done to every page on its way out
+    straighten: bool = False

@@ -15,12 +15,18 @@ from inpaintvem.settings import Settings
 
 
 def add_repair(
-    work: PageWork, label: str, marks: MarkLayer, settings: Settings, search: Search | None = None
+    work: PageWork,
+    label: str,
+    marks: MarkLayer,
+    settings: Settings,
+    search: Search | None = None,
+    whole_page: bool = False,
 ) -> PageWork:
     if not marks.marked and search is None:
         return work
     number = max((repair.number for repair in work.repairs), default=0) + 1
-    return replace(work, repairs=(*work.repairs, Repair(number, label, marks, settings, search=search)))
+    repair = Repair(number, label, marks, settings, search=search, whole_page=whole_page)
+    return replace(work, repairs=(*work.repairs, repair))
 
 
 def stroke_marks(stencil: Stencil, code: int) -> MarkLayer:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable
+from dataclasses import fields
 from typing import NamedTuple
 
 from inpaintvem.project.work import PageWork, Repair
@@ -85,4 +86,4 @@ class History:
 
 
 def _differ(one: PageWork, other: PageWork) -> bool:
-    return (one.image, one.marks, one.repairs) != (other.image, other.marks, other.repairs)
+    return any(getattr(one, part.name) != getattr(other, part.name) for part in fields(PageWork))

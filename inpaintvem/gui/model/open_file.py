@@ -17,7 +17,7 @@ from inpaintvem.project.work import BlackAndWhite, PageWork, Project, Repair
 from inpaintvem.settings import Settings
 from inpaintvem.tones.binarise import binarise, two_colours
 
-Version = tuple[dict[int, int], bool]  # each edited page's place in its history, and `keep_tones`
+Version = tuple[dict[int, int], bool, bool, bool]  # each edited page's place in its history, and the switches
 _NO_WORK = PageWork()
 
 
@@ -28,6 +28,7 @@ class OpenFile:
         """Reads the page on show, which takes a while."""
         self.name, self.source, self.page_count = project.name, project.source, project.page_count
         self.keep_tones, self.warnings = project.keep_tones, project.warnings
+        self.whiten, self.straighten = project.whiten, project.straighten
         self.path: Path | None = None  # of the original, which is never written to
         self.project_path: Path | None = None
         self.result_path: Path | None = None  # where the result was last saved
@@ -58,9 +59,8 @@ class OpenFile:
 
     @property
     def version(self) -> Version:
-        return {
-            i: history.position for i, history in self.histories.items() if history.position
-        }, self.keep_tones
+        positions = {index: history.position for index, history in self.histories.items() if history.position}
+        return positions, self.keep_tones, self.whiten, self.straighten
 
     @property
     def unsaved(self) -> bool:
@@ -81,7 +81,10 @@ class OpenFile:
 
     def project(self, settings: Settings) -> Project:
         pages = {index: history.work for index, history in self.histories.items()}
-        return Project(self.name, self.source, self.page_count, pages, settings, self.index, self.keep_tones)
+        project = Project(
+            self.name, self.source, self.page_count, pages, settings, self.index, self.keep_tones
+        )
+        return replace(project, whiten=self.whiten, straighten=self.straighten)
 
     def turn_to(self, index: int, page: OpenPage) -> None:
         left = self.index

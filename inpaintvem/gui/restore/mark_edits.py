@@ -1,6 +1,7 @@
 """Commands on the marks that wait for Restore. Each is worked out in the background and is one undo step."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -13,7 +14,6 @@ from inpaintvem.gui.model import edits
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.worker import once
 from inpaintvem.project.layers import MarkLayer
-from inpaintvem.project.work import PageWork
 
 
 def grow(state: TabState, pixels: int) -> None:
@@ -58,7 +58,7 @@ def _edit(
     page = state.page
 
     def apply(marks: MarkLayer) -> None:
-        state.edit(label, PageWork(state.work.image, marks, state.work.repairs))
+        state.edit(label, replace(state.work, marks=marks))
         if state.view != "damage":
             state.set_view("result")
         if then:

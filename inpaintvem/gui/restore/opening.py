@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QBuffer, QMimeData, QObject, Signal
@@ -26,7 +27,7 @@ from inpaintvem.gui.worker import Job, once
 from inpaintvem.project.layers import MarkLayer
 from inpaintvem.project.source import SourceFile
 from inpaintvem.project.storage import PROJECT_SUFFIX, read_project
-from inpaintvem.project.work import PageWork, Project
+from inpaintvem.project.work import Project
 from inpaintvem.settings import Settings
 
 Then = Callable[[OpenFile], object]
@@ -124,7 +125,7 @@ class Opener(QObject):
             return OpenFile.of_arrays(gallery.GALLERY[name], white, mask if is_papers else None)
 
         def mark() -> None:
-            state.edit("Mark the damage", PageWork(state.work.image, masks[0], state.work.repairs))
+            state.edit("Mark the damage", replace(state.work, marks=masks[0]))
 
         def advise(_: OpenFile) -> None:
             if is_papers:

@@ -17,12 +17,22 @@ from inpaintvem.project.box import Box
 from inpaintvem.project.layers import BLACK, WHITE, Bitmap, MarkLayer
 from inpaintvem.project.source import SourceFile
 from inpaintvem.project.storage import read_project, write_project
-from inpaintvem.project.work import BlackAndWhite, Doubt, Fill, PageWork, Project, Repair, Search, Threshold
+from inpaintvem.project.work import (
+    BlackAndWhite,
+    Doubt,
+    Fill,
+    Finding,
+    PageWork,
+    Project,
+    Repair,
+    Search,
+    Threshold,
+)
 from inpaintvem.restore.result import Figures
 from inpaintvem.settings import Settings
 
 # Each was written once, by the first release of its format. They are never regenerated.
-STORED_V1, STORED_V2 = (Path(__file__).with_name(f"version{number}.ivem") for number in (1, 2))
+STORED_V1, STORED_V2, STORED_V3 = (Path(__file__).with_name(f"version{number}.ivem") for number in (1, 2, 3))
 
 ROWS, COLUMNS = np.indices((6, 11))
 IMAGE, MASK = (ROWS + 2 * COLUMNS) % 5 < 3, (COLUMNS > 3) & (COLUMNS < 8) & (ROWS > 1)
@@ -87,6 +97,30 @@ def example_2():
     return Project("页 1.ppm", source, 1, {0: page}, Settings(steps=3), keep_tones=False)
 
 
+def example_3():
+    """What the stored file of format 3 holds."""
+    project = example_2()
+    page, box = project.pages[0], Box(2, 4, 6, 8)
+    checked, spared = Doubt(box, 0.75), Doubt(Box(0, 0, 2, 3), 0.4, is_spared=True)
+    cleaned = replace(
+        page.repairs[0],
+        label="Clean",
+        search=Search(clean=True),
+        fill=replace(page.repairs[0].fill, doubts=(checked,)),
+        findings=(
+            Finding.of("specks", box, CODES[box.slices]),
+            Finding.of("margins", Box(0, 10, 6, 11), np.full((6, 1), WHITE, np.uint8)),
+        ),
+        dropped=frozenset({1}),
+    )
+    nothing = (np.empty(0, kind) for kind in (np.int32, np.int32, bool, bool, np.float32, np.float32))
+    unsure = Repair(
+        3, "Batch", MarkLayer(), Settings(), "done", fill=Fill(*nothing, doubts=(spared,)), whole_page=True
+    )
+    page = replace(page, repairs=(cleaned, unsure), accepted=frozenset({checked}))
+    return replace(project, pages={0: page}, whiten=True, straighten=True)
+
+
 def contents(value):
     """As plain values, each array with its exact type. It closes a project's source."""
     if isinstance(value, SourceFile):
@@ -95,6 +129,8 @@ def contents(value):
         return copy.getvalue()
     if isinstance(value, np.ndarray):
         return value.dtype, value.tolist()
+    if isinstance(value, Finding):
+        return value.kind, value.box, value.unpack().tolist()
     if isinstance(value, MarkLayer):
         return contents(value.read(Box(0, 0, 8, 12)))
     if isinstance(value, ConformingMesh):
@@ -117,7 +153,9 @@ def altered(tmp_path, change, stored=STORED_V1):
     return tmp_path / "altered.ivem"
 
 
-@pytest.mark.parametrize(("stored", "example"), [(STORED_V1, example_1), (STORED_V2, example_2)])
+@pytest.mark.parametrize(
+    ("stored", "example"), [(STORED_V1, example_1), (STORED_V2, example_2), (STORED_V3, example_3)]
+)
 def test_a_stored_project_opens_whole_and_is_saved_again_whole(tmp_path, stored, example):
     project = read_project(stored)
     write_project(tmp_path / "a.ivem", project)
@@ -175,7 +213,7 @@ def test_a_layer_of_marks_behaves_as_an_array(strokes):
 
 
 def test_a_newer_format_is_refused_with_the_release_that_wrote_it(tmp_path):
-    path = altered(tmp_path, lambda manifest, _: manifest.update(version=3, written_by="9.4.0", pages=None))
+    path = altered(tmp_path, lambda manifest, _: manifest.update(version=4, written_by="9.4.0", pages=None))
     with pytest.raises(InpaintError, match=r"altered\.ivem was saved by InpaintVEM 9\.4\.0 .* Update"):
         read_project(path)
 
@@ -214,6 +252,30 @@ def test_a_spoilt_project_of_format_2_is_refused_by_name(tmp_path, change):
         read_project(altered(tmp_path, change, STORED_V2))
 
 
+def test_a_batchs_repair_in_format_2_still_takes_in_the_whole_page(tmp_path):
+    path = altered(
+        tmp_path, lambda manifest, _: manifest["pages"]["0"]["repairs"][1].update(label="Batch"), STORED_V2
+    )
+    assert [repair["whole_page"] for repair in contents(read_project(path))["pages"][0]["repairs"]] == [
+        False,
+        True,
+        False,
+    ]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda manifest, _: manifest["pages"]["0"]["repairs"][0].update(dropped=[2]),
+        lambda manifest, _: manifest["pages"]["0"]["repairs"][0].update(findings=["specks"]),
+        lambda _, members: members.update({"pages/0/repairs/0/findings_codes": b"x"}),
+    ],
+)
+def test_spoilt_findings_are_refused_by_name(tmp_path, change):
+    with pytest.raises(InpaintError, match=r"altered\.ivem"):
+        read_project(altered(tmp_path, change, STORED_V3))
+
+
 @pytest.mark.parametrize(("name", "data"), [("field", b"\xff" * 64), ("mesh_corners", b"\1" * 80)])
 def test_a_spoilt_result_costs_only_itself(tmp_path, name, data):
     old = read_project(altered(tmp_path, lambda _, members: members.update({f"pages/0/result/{name}": data})))
@@ -226,7 +288,7 @@ def test_a_spoilt_result_costs_only_itself(tmp_path, name, data):
     assert "page 1 is damaged" in old.warnings[0] and old.warnings == new.warnings
 
 
-@pytest.mark.parametrize("stored", [STORED_V1, STORED_V2])
+@pytest.mark.parametrize("stored", [STORED_V1, STORED_V2, STORED_V3])
 def test_a_cut_or_corrupted_file_is_refused_or_says_what_it_lost_or_is_read_whole(tmp_path, stored):
     data, path, expected = stored.read_bytes(), tmp_path / "bad.ivem", contents(read_project(stored))
     refused = 0
