@@ -1,3 +1,3 @@
-"""A scan to black and white (`binarise`), and a repair back into the scan's tones (`blend`)."""
+"""A scan to black and white, a repair back into its tones, and whitening and straightening."""
 
 METHODS = ("auto", "sauvola", "otsu", "fixed")  # of binarisation

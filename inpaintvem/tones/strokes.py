@@ -60,9 +60,9 @@ def _run_lengths(ink: Bools) -> Ints:
     return changes[1::2] - changes[::2]
 
 
-def stroke_thresholds(grey: Bytes, known: Bools) -> Bytes:
+def stroke_thresholds(grey: Bytes, known: Bools, stroke: float | None = None) -> Bytes:
     """Divide by the brightness of the paper, then cut each stroke at a share of its own depth."""
-    stroke = measure_strokes(grey, known)
+    stroke = stroke or measure_strokes(grey, known)
     # A closing wipes out what is thinner than its window. The narrowest that wipes out the strokes
     # follows stains best.
     window = max(15, int(_WINDOW_IN_STROKES * stroke) | 1)

@@ -90,7 +90,7 @@ def _faint(grey: Bytes, ink: Bools, known: Bools, depth: int) -> Bools:
 
 def _by_strokes(page: Page, known: Bools, counts: Ints) -> Bytes:
     grey = page.grey if known.all() else _without_damage(page.grey, known)
-    if quantile(counts) < 128 and _marks_are_light(grey):
+    if is_negative(grey, counts):
         negative = 255 - grey
         return 254 - stroke_thresholds(negative, known)
     lifted = without_tints(page.pixels, grey, known)
@@ -133,8 +133,10 @@ def _is_two_tone(counts: Ints, split: int) -> bool:
     return at_the_ends or sum(map(scatter, classes)) < (1 - _TWO_TONE_SHARE) * scatter(np.s_[:])
 
 
-def _marks_are_light(grey: Bytes) -> bool:
-    """True of a negative."""
+def is_negative(grey: Bytes, counts: Ints | None = None) -> bool:
+    """True of a dark page with light marks. `counts` is its histogram, where the caller has one."""
+    if quantile(np.bincount(grey[::4, ::4].ravel()) if counts is None else counts) >= 128:
+        return False
     return _evidence_of_dark_marks(255 - grey) > max(_evidence_of_dark_marks(grey), 0)
 
 
