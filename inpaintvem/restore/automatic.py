@@ -12,13 +12,15 @@ from c1vem.arrays import Bools, Floats
 from c1vem.engine import Engine
 from c1vem.mesh import ConformingMesh
 from inpaintvem.restore.doubt import unhidden
-from inpaintvem.restore.excerpt import Excerpt
+from inpaintvem.restore.excerpt import Excerpt, Section
+from inpaintvem.restore.patches.kept import KeptPatches
 from inpaintvem.restore.patches.store import PatchStore
 from inpaintvem.restore.recipe import Recipe
 from inpaintvem.restore.region_crop import RegionCrop
 from inpaintvem.restore.regions import Region, find_regions
 from inpaintvem.restore.result import FieldUpdate, Figures, Progress, Restoration
 from inpaintvem.restore.stages import RegionSolver
+from inpaintvem.restore.surroundings import Surroundings
 from inpaintvem.restore.triage import UNIT, Triage, triage
 from inpaintvem.restore.workers import merged
 
@@ -42,40 +44,49 @@ class _Solved(NamedTuple):
 class _Stores:
     """The sections' patch stores. Each is made for its first region, and let go with its last."""
 
-    def __init__(self, excerpt: Excerpt, sorting: Triage, regions: list[Region]) -> None:
+    def __init__(
+        self, excerpt: Excerpt, sorting: Triage, regions: list[Region], kept: KeptPatches | None
+    ) -> None:
+        self._make = kept.store if kept else PatchStore
         self._excerpt, self._nearest, self._lock = excerpt, sorting.nearest, threading.Lock()
         self._waiting = Counter(excerpt.section(*region.middle) for region in regions)
-        self._stores: dict[tuple[int, ...], PatchStore] = {}
+        self._stores: dict[Section, PatchStore] = {}
 
     def take(self, region: Region, copies: int) -> PatchStore:
-        top, bottom, left, right = section = self._excerpt.section(*region.middle)
+        top, _, left, _ = section = self._excerpt.section(*region.middle)
         with self._lock:
             if section not in self._stores:
-                nearest, mask = (part[top:bottom, left:right] for part in (self._nearest, self._excerpt.mask))
-                self._stores[section] = PatchStore(nearest, mask, copies, (top, left))
+                nearest, unknown = self._excerpt.in_section(section, self._nearest)
+                self._stores[section] = self._make(nearest, unknown, copies, (top, left))
             self._waiting[section] -= 1
             return self._stores[section] if self._waiting[section] else self._stores.pop(section)
 
 
 def restore_by_regions(
-    image: Bools, mask: Bools, recipe: Recipe, engine: Engine, workers: int, keep_meshes: bool
+    image: Bools,
+    mask: Bools,
+    recipe: Recipe,
+    engine: Engine,
+    workers: int,
+    keep_meshes: bool,
+    surroundings: Surroundings | None = None,
 ) -> Generator[Progress, None, Restoration]:
     yield Progress(0.0, _LOOKING)
-    excerpt = Excerpt(image, mask)
+    excerpt = Excerpt(image, mask, surroundings)
     sorting = triage(excerpt.image, excerpt.mask, recipe.reach, recipe.reach_per_depth, bool(recipe.patches))
     damaged, width = np.flatnonzero(excerpt.mask), excerpt.mask.shape[1]
     field = np.where(sorting.nearest.ravel()[damaged], np.float32(1), np.float32(-1))
     whole = FieldUpdate(*np.divmod(damaged, width), field)
-    yield Progress(0.0, _LOOKING, excerpt.on_page(whole))
+    yield Progress(0.0, _LOOKING, excerpt.in_image(whole))
     cost = 1 if recipe.family == "quad" else 6
     regions = find_regions(sorting.undecided, sorting.depth, (excerpt.top, excerpt.left), cost)
     confidence = unhidden(sorting.depth.take(damaged) / np.float32(UNIT))
     if not regions:
-        return Restoration.of(image, mask, excerpt.on_page(whole).values, confidence, (), Figures())
+        return Restoration.of(image, mask, excerpt.in_image(whole).values, confidence, (), Figures())
     yield Progress(0.0, _LOOKING)
     # Section by section, and in each the largest first, so that the workers finish together.
     regions.sort(key=lambda region: (excerpt.section(*region.middle), -region.pixels))
-    stores = _Stores(excerpt, sorting, regions)
+    stores = _Stores(excerpt, sorting, regions, surroundings.patches if surroundings else None)
     solved: dict[int, _Solved] = {}
 
     def solve(index: int) -> Generator[_Advance]:
@@ -94,16 +105,16 @@ def restore_by_regions(
                 stage = report.progress.stage if len(regions) == 1 else "Restoring"
                 # Regions are at different stages, so the largest stands for all until the end.
                 change = None if report.region else report.progress.change
-            yield Progress(min(1.0, float(shares @ done)), stage, update and excerpt.on_page(update), change)
+            yield Progress(min(1.0, float(shares @ done)), stage, update and excerpt.in_image(update), change)
 
     parts = [solved[index] for index in range(len(regions))]
     for part in parts:
         places = np.searchsorted(damaged, part.update.rows * width + part.update.columns)
         field[places] = part.update.values
         confidence[places] = np.minimum(confidence[places], part.confidence)
-    meshes = tuple(excerpt.mesh_on_page(part.mesh) for part in parts if part.mesh)
+    meshes = tuple(excerpt.mesh_in_image(part.mesh) for part in parts if part.mesh)
     return Restoration.of(
-        image, mask, excerpt.on_page(whole).values, confidence, meshes, _figures(recipe.family, parts)
+        image, mask, excerpt.in_image(whole).values, confidence, meshes, _figures(recipe.family, parts)
     )
 
 

@@ -1,53 +1,75 @@
-"""The part of a page that bears on its damage, with its paper made black."""
+"""The part of a page that bears on its damage, with its commoner colour made black."""
 
 import numpy as np
 
 from c1vem.arrays import Bools
 from c1vem.mesh import ConformingMesh
-from inpaintvem.restore.regions import Box
 from inpaintvem.restore.result import FieldUpdate
+from inpaintvem.restore.surroundings import LATTICE, Span, Surroundings, bounds, context
 
 _LONGEST_SECTION = 3840  # pixels: an A4 page at 300 dpi is one section
-_OVERLAP = 384  # of sections; like their sides, a multiple of every lattice's pitch
+_OVERLAP = 4 * LATTICE  # of sections
+
+Section = tuple[int, int, int, int]  # top, bottom, left and right on the page
 
 
 class Excerpt:
-    """A large sheet is divided into fixed sections, and patches are sought in the damage's own section.
+    """It depends on the damage and the page alone, so a crop of the page is restored as the whole would be.
 
-    So a scratch on a huge sheet costs little, and its repair does not depend on what else is marked.
+    A large sheet is divided into fixed sections, and patches are sought in the damage's own section. So a
+    scratch on a huge sheet costs little, and its repair does not depend on what else is marked.
 
-    Paper is the commoner colour. With it always black, a negative gives exactly the negative result, and
-    what lies off the page looks like paper.
+    With the commoner colour always black, a negative gives exactly the negative result, and what lies off
+    the page looks like paper.
     """
 
-    def __init__(self, image: Bools, mask: Bools) -> None:
-        parts = [-(-length // _LONGEST_SECTION) for length in mask.shape]
-        self._sides = [-(-n // (k * _OVERLAP)) * _OVERLAP for n, k in zip(mask.shape, parts, strict=True)]
-        (rows,), (columns,) = np.nonzero(mask.any(1)), np.nonzero(mask.any(0))
-        first, last = self._on_page(rows[0], columns[0]), self._on_page(rows[-1], columns[-1])
-        self.top, self.left = first[0].start, first[1].start
-        box = slice(self.top, last[0].stop), slice(self.left, last[1].stop)
+    def __init__(self, image: Bools, mask: Bools, surroundings: Surroundings | None = None) -> None:
+        self._given, self._page = image, surroundings or Surroundings(image)
+        box = context(bounds(mask), mask.shape, LATTICE)
+        self._corner = box[0].start, box[1].start
+        self.top, self.left = self._page.top + box[0].start, self._page.left + box[1].start  # on the page
         self.mask = np.ascontiguousarray(mask[box])
-        lead = 2 * np.count_nonzero(image > mask) - (mask.size - np.count_nonzero(mask))
+        page, crop = self._page.white, self._page.place_of(image.shape)
+        known_white = np.count_nonzero(page) - np.count_nonzero(page[crop]) + np.count_nonzero(image > mask)
+        lead = 2 * known_white - (page.size - np.count_nonzero(self.mask))
         self._negative = bool(lead > 0 if lead else image.flat[np.argmin(mask)])
         self.image = image[box] ^ self._negative
 
-    def section(self, row: int, column: int) -> tuple[int, int, int, int]:
-        """The top, bottom, left and right of the section that holds a pixel, all within the excerpt."""
-        down, across = self._on_page(row + self.top, column + self.left)
-        top, left = max(down.start - self.top, 0), max(across.start - self.left, 0)
-        return top, down.stop - self.top, left, across.stop - self.left
+    def section(self, row: int, column: int) -> Section:
+        """The section that holds a pixel of the excerpt."""
+        edges: list[int] = []
+        for at, length in zip((row + self.top, column + self.left), self._page.white.shape, strict=True):
+            side = -(-length // (-(-length // _LONGEST_SECTION) * _OVERLAP)) * _OVERLAP
+            start = int(at) // side * side
+            edges += max(start - _OVERLAP, 0), min(start + side + _OVERLAP, length)
+        return edges[0], edges[1], edges[2], edges[3]
 
-    def _on_page(self, row: int, column: int) -> Box:
-        down, across = (
-            slice(max(int(at) // side * side - _OVERLAP, 0), (int(at) // side + 1) * side + _OVERLAP)
-            for at, side in zip((row, column), self._sides, strict=True)
-        )
-        return down, across
+    def in_section(self, section: Section, nearest: Bools) -> tuple[Bools, Bools]:
+        """The section's colours, which are `nearest` within the excerpt, and its pixels not to be copied."""
+        top, bottom, left, right = section
+        box = slice(top, bottom), slice(left, right)
+        colours, unknown = self._page.white[box].copy(), np.zeros((bottom - top, right - left), bool)
+        _paste(colours, box, self._given, (self._page.top, self._page.left))
+        colours ^= self._negative
+        _paste(colours, box, nearest, (self.top, self.left))
+        _paste(unknown, box, self.mask, (self.top, self.left))
+        return colours, unknown
 
-    def on_page(self, update: FieldUpdate) -> FieldUpdate:
-        rows, columns, values = update
-        return FieldUpdate(rows + self.top, columns + self.left, -values if self._negative else values.copy())
+    def in_image(self, update: FieldUpdate) -> FieldUpdate:
+        """In the coordinates and colours of the image that was given."""
+        (rows, columns, values), (top, left) = update, self._corner
+        return FieldUpdate(rows + top, columns + left, -values if self._negative else values.copy())
 
-    def mesh_on_page(self, mesh: ConformingMesh) -> ConformingMesh:
-        return ConformingMesh(mesh.mesh.transformed(shift=(self.left, self.top)), mesh.in_damage)
+    def mesh_in_image(self, mesh: ConformingMesh) -> ConformingMesh:
+        return ConformingMesh(mesh.mesh.transformed(shift=self._corner[::-1]), mesh.in_damage)
+
+
+def _paste(target: Bools, box: Span, pixels: Bools, corner: tuple[int, int]) -> None:
+    """`target` holds `box` of the page, and `pixels` starts at `corner` of it."""
+    into, out_of = [], []
+    for span, start, length in zip(box, corner, pixels.shape, strict=True):
+        first = max(span.start, start)
+        end = max(min(span.stop, start + length), first)
+        into.append(slice(first - span.start, end - span.start))
+        out_of.append(slice(first - start, end - start))
+    target[tuple(into)] = pixels[tuple(out_of)]

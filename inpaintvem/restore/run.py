@@ -16,10 +16,14 @@ from inpaintvem.cores import usable_cores
 from inpaintvem.engines import open_engine
 from inpaintvem.errors import InpaintError
 from inpaintvem.restore.automatic import restore_by_regions
+from inpaintvem.restore.excerpt import Excerpt
 from inpaintvem.restore.paper import restore_as_published
 from inpaintvem.restore.paper_tests import paper_test
+from inpaintvem.restore.patches.kept import KeptPatches
+from inpaintvem.restore.patches.votes import signature_spacing
 from inpaintvem.restore.recipe import recipe_for
 from inpaintvem.restore.result import Figures, Progress, Restoration
+from inpaintvem.restore.surroundings import Surroundings
 from inpaintvem.restore.workers import OneBlasThread
 from inpaintvem.settings import Settings
 
@@ -35,11 +39,13 @@ def restore(
     hints: Ints | None = None,
     workers: int | None = None,
     keep_meshes: bool = False,
+    surroundings: Surroundings | None = None,
 ) -> Generator[Progress]:
     """Restore `image` (true = white) where `mask` is true. The last report carries the result.
 
     `hints` fixes damaged pixels as white (+1) or black (-1). `workers` is a number of threads, which has no
     bearing on the result. Closing the generator cancels the run. The damaged pixels are never read.
+    With `surroundings`, `image` is a crop of a page, and is restored as it would be on that page.
     """
     started = time.perf_counter()
     image, mask = _clean(image), _clean(mask)
@@ -55,13 +61,28 @@ def restore(
         raise InpaintError("The mask covers the whole image, so there is nothing to restore it from.")
 
     if unknown.any():
-        result = yield from _solve(image, unknown, settings, workers or usable_cores(), keep_meshes)
+        result = yield from _solve(
+            image, unknown, settings, workers or usable_cores(), keep_meshes, surroundings
+        )
     else:
         result = Restoration.of(image, unknown, np.empty(0), np.empty(0), (), Figures())
     if hints is not None:
         result = _with_hinted_pixels(result, mask)
     figures = replace(result.figures, seconds=time.perf_counter() - started)
     yield Progress(1.0, "Done", result=replace(result, figures=figures))
+
+
+def index_page(white: Bools, settings: Settings, kept: KeptPatches) -> Iterator[None]:
+    """Indexes the page's patches ahead of its first repair; of a large sheet, those at its top left."""
+    if settings.preset != "paper" and (patches := recipe_for(settings, white.shape).patches):
+        corner = np.zeros(white.shape, bool)
+        corner[0, 0] = True
+        excerpt = Excerpt(white, corner)
+        store = kept.store(*excerpt.in_section(excerpt.section(0, 0), excerpt.image), patches.copies, (0, 0))
+        for scale in patches.scales:
+            yield
+            store.packed(scale.step)
+            store.index(scale.step, signature_spacing(scale))
 
 
 def warm_up() -> None:
@@ -85,14 +106,21 @@ def solving(settings: Settings) -> Iterator[Engine]:
 
 
 def _solve(
-    image: Bools, mask: Bools, settings: Settings, workers: int, keep_meshes: bool
+    image: Bools,
+    mask: Bools,
+    settings: Settings,
+    workers: int,
+    keep_meshes: bool,
+    surroundings: Surroundings | None,
 ) -> Generator[Progress, None, Restoration]:
     with expecting([DEFAULT_KERNELS], workers), solving(settings) as engine:
         if settings.preset == "paper":
             return (yield from restore_as_published(image, mask, settings, engine, keep_meshes))
         workers = workers if isinstance(engine, EmbeddedEngine) else 1
-        recipe = recipe_for(settings, image.shape)
-        return (yield from restore_by_regions(image, mask, recipe, engine, workers, keep_meshes))
+        recipe = recipe_for(settings, (surroundings.white if surroundings else image).shape)
+        return (
+            yield from restore_by_regions(image, mask, recipe, engine, workers, keep_meshes, surroundings)
+        )
 
 
 def _clean(pixels: Bools) -> Bools:

@@ -13,7 +13,7 @@ from inpaintvem.restore.patches.bits import lowest
 SIDE = 32  # samples along a patch, so that a column of them is one uint32
 HALF = SIDE // 2
 STEPS = (1, 2, 4)  # pixels between samples
-_BORDER = HALF * STEPS[-1] + 8
+BORDER = HALF * STEPS[-1] + 8
 _ROOM = 3_000_000  # pixels up to which turned and mirrored copies of the picture join it
 _MOST_ENTRIES = 1_000_000
 
@@ -55,32 +55,28 @@ class PatchStore:
         picture = (nearest.view(np.int8) * np.int8(2) - np.int8(1)) * (np.int8(2) - mask.view(np.int8))
         views = [picture, picture[:, ::-1], picture[::-1, ::-1], picture[::-1]]
         views += [view.T for view in views]
-        while copies > 1 and copies * (max(picture.shape) + _BORDER) ** 2 > _ROOM:
+        while copies > 1 and copies * (max(picture.shape) + BORDER) ** 2 > _ROOM:
             copies //= 2
         views = views[:copies]
-        width = -(-(max(view.shape[1] for view in views) + 2 * _BORDER) // STEPS[-1]) * STEPS[-1]
-        self.sheet = np.zeros((sum(len(view) + _BORDER for view in views) + _BORDER, width), np.int8)
-        top = _BORDER
+        width = -(-(max(view.shape[1] for view in views) + 2 * BORDER) // STEPS[-1]) * STEPS[-1]
+        self.sheet = np.zeros((sum(len(view) + BORDER for view in views) + BORDER, width), np.int8)
+        top = BORDER
         for view in views:
-            self.sheet[top : top + len(view), _BORDER : _BORDER + view.shape[1]] = view
-            top += len(view) + _BORDER
-        self.first_turned = (len(picture) + _BORDER) * width
+            self.sheet[top : top + len(view), BORDER : BORDER + view.shape[1]] = view
+            top += len(view) + BORDER
+        self.first_turned = (len(picture) + BORDER) * width
         self._lock = threading.Lock()
         self._packed: dict[int, PackedPatches] = {}
         self._indexes: dict[tuple[int, int], Index] = {}
 
     def centres(self, rows: Ints, columns: Ints) -> Ints:
-        return (rows - self._origin[0] + _BORDER) * self.sheet.shape[1] + columns - self._origin[1] + _BORDER
+        return (rows - self._origin[0] + BORDER) * self.sheet.shape[1] + columns - self._origin[1] + BORDER
 
     def packed(self, step: int) -> PackedPatches:
         with self._lock:
             if step not in self._packed:
                 width = self.sheet.shape[1]
-                first = _BORDER * (width + 1)
-                bands = (len(self.sheet) // (SIDE * step) + 4) * step
-                colours = np.zeros((bands, width), np.uint32)
-                gaps = ~colours
-                _pack(self.sheet, step, colours, gaps)
+                first, (colours, gaps) = BORDER * (width + 1), self._pack_sheet(step)
                 self._packed[step] = PackedPatches(
                     step, width, first, self.sheet.size - first, colours.ravel(), gaps.ravel()
                 )
@@ -90,11 +86,39 @@ class PatchStore:
         """Of the patches with an outline in them, by signatures with `spacing` samples between their bits."""
         with self._lock:
             if (step, spacing) not in self._indexes:
-                samples = np.floor(_GRID * spacing + 0.5).astype(np.int64)
-                stride = max(2 * step, int(np.sqrt(self.sheet.size / _MOST_ENTRIES) + 0.5))
-                found = _sign(self.sheet, samples * step, stride)
-                self._indexes[step, spacing] = Index(samples + HALF, *_sort_into_buckets(*found))
+                buckets = _sort_into_buckets(*self._sign_sheet(step, spacing))
+                self._indexes[step, spacing] = Index(_samples(spacing) + HALF, *buckets)
             return self._indexes[step, spacing]
+
+    def _pack_sheet(self, step: int) -> tuple[Ints, Ints]:
+        bands = (len(self.sheet) // (SIDE * step) + 4) * step
+        colours = np.zeros((bands, self.sheet.shape[1]), np.uint32)
+        gaps = ~colours
+        self._pack_rows(step, 0, len(self.sheet), colours, gaps)
+        return colours, gaps
+
+    def _pack_rows(self, step: int, first: int, end: int, colours: Ints, gaps: Ints) -> None:
+        """Into bands that are blank. `first` is a multiple of SIDE times the step."""
+        _pack(self.sheet[first : end + 1], step, colours[first // SIDE :], gaps[first // SIDE :])
+
+    def _sign_sheet(self, step: int, spacing: int) -> tuple[Ints, Ints]:
+        return self._sign_rows(step, spacing, 0, len(self.sheet))
+
+    def _sign_rows(self, step: int, spacing: int, first: int, end: int) -> tuple[Ints, Ints]:
+        """The signatures of the patches that are centred in these rows, and their centres, ascending."""
+        stride, width = (
+            max(2 * step, int(np.sqrt(self.sheet.size / _MOST_ENTRIES) + 0.5)),
+            self.sheet.shape[1],
+        )
+        top = max(first - BORDER, 0) // stride**2 * stride**2  # the lattice repeats after so many rows
+        signatures, centres = _sign(self.sheet[top : end + BORDER], _samples(spacing) * step, stride)
+        centres += top * width
+        skipped = np.searchsorted(centres, first * width)
+        return signatures[skipped:], centres[skipped:]
+
+
+def _samples(spacing: int) -> Ints:
+    return np.floor(_GRID * spacing + 0.5).astype(np.int64)
 
 
 @inline_kernel
@@ -149,9 +173,9 @@ def _sign(sheet: Ints, samples: Ints, stride: int) -> tuple[Ints, Ints]:
         shifts[bit] = samples[bit, 0] * width + samples[bit, 1]
     for lane in range(0, 32, stride):
         comb |= 1 << lane
-    for row in range(-(-_BORDER // stride) * stride, height - _BORDER, stride):
+    for row in range(-(-BORDER // stride) * stride, height - BORDER, stride):
         # Alternate rows start apart, so that upright outlines are met at every offset.
-        for column in range(_BORDER + row // stride % stride, width - _BORDER, -(-32 // stride) * stride):
+        for column in range(BORDER + row // stride % stride, width - BORDER, -(-32 // stride) * stride):
             at = row * width + column
             own = load(sheet, at, 32)
             white = black = np.uint64(0)

@@ -85,15 +85,20 @@ class PatchVotes:
         scale, matching, crop, store = self._scale, self._matching, self._crop, self._store
         line = np.exp(-(((np.arange(SIDE) - HALF) / scale.radius) ** 2) / 2)
         bell = (FULL_WEIGHT * line * line[:, None]).astype(np.float32)
-        places = self._rows, self._columns
+        places, (top, left) = (self._rows, self._columns), crop.place_on_page(0, 0)
         queries = Queries(
             *describe(crop.value, trust, crop.damaged.view(np.uint8), *places, scale.step, bell),
-            store.centres(self._rows + crop.top, self._columns + crop.left),
+            store.centres(self._rows + top, self._columns + left),
             self._neighbours,
         )
         costs = Costs(matching.gap_cost, matching.useless_cost, matching.turned_cost, store.first_turned)
-        packed, index = store.packed(scale.step), store.index(scale.step, 2 if scale.radius < 4.5 else 3)
+        packed, index = store.packed(scale.step), store.index(scale.step, signature_spacing(scale))
         return queries, search(packed, index, queries, costs, signatures, self._matches)
+
+
+def signature_spacing(scale: PatchScale) -> int:
+    """The samples between a signature's bits, which then cover the part of a patch that has weight."""
+    return 2 if scale.radius < 4.5 else 3
 
 
 @kernel
