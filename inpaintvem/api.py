@@ -1,7 +1,7 @@
 """The Python interface: arrays in, arrays out."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import product
@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from c1vem.arrays import Bools, Floats
 from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.files.masks import damage_from_layers
-from inpaintvem.files.page import Bilevel, describe_size
+from inpaintvem.files.page import Bilevel, Metadata, describe_size
 from inpaintvem.files.pixels import (
     page_from_array,
     page_from_scan,
@@ -23,12 +23,19 @@ from inpaintvem.files.pixels import (
     to_bytes,
     value_range,
 )
-from inpaintvem.pipeline import Marks, RepairOptions, repair_page
-from inpaintvem.pipeline.damage import binarise_outside
-from inpaintvem.pipeline.repair import finish, loss_warnings
-from inpaintvem.restore.doubt import DoubtfulPlace
-from inpaintvem.restore.result import Figures, Restoration
-from inpaintvem.settings import Settings, require_whole
+from inpaintvem.pipeline import (
+    DoubtfulPlace,
+    Figures,
+    Marks,
+    RepairedPage,
+    RepairOptions,
+    finish,
+    prepare,
+    repair_prepared,
+    run_to_end,
+)
+from inpaintvem.pipeline.options import Colour, parse_colours, parse_kinds
+from inpaintvem.settings import Settings, require_positive, require_whole
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +44,9 @@ class Result:
 
     image: NDArray[Any]  # in the shape and type of the input, and in its two colours or its tones
     notes: tuple[str, ...]  # that the image was binarised, or the mask empty
-    _restoration: Restoration
+    _repaired: RepairedPage
     warnings: tuple[str, ...] = ()  # that writing was lost, or the damage lay in a photograph
+    angle: float = 0.0  # degrees anticlockwise by which `straighten` turned `image`, and no other array
 
     def __repr__(self) -> str:
         return f"<Result: {describe_size(self.image.shape)} pixels of {self.image.dtype}>"
@@ -46,36 +54,41 @@ class Result:
     @cached_property
     def field(self) -> Floats:
         """The Cahn-Hilliard field: about -1 on the darker colour and +1 on the lighter."""
-        return self._restoration.field
+        return self._repaired.restoration.field
 
     @cached_property
     def projection(self) -> Floats:
         """The field projected to ±0.95."""
-        return self._restoration.projection
+        return self._repaired.restoration.projection
 
     @cached_property
     def confidence(self) -> Floats:
         """From 0, a guess, to 1; undamaged pixels have 1."""
-        return self._restoration.confidence
+        return self._repaired.restoration.confidence
 
     @property
     def damage(self) -> Bools:
-        """The pixels that were repaired: the mask, or with `loose` what was found under it."""
-        return self._restoration.mask
+        """The pixels that were repaired: the mask, and what was found."""
+        return self._repaired.restoration.mask
 
     @property
     def doubtful(self) -> tuple[DoubtfulPlace, ...]:
         """The places that a person should check, the most doubtful first."""
-        return self._restoration.doubtful
+        return self._repaired.doubtful
+
+    @property
+    def found(self) -> dict[str, int]:
+        """How many things each finder or colour took."""
+        return self._repaired.counts
 
     @property
     def figures(self) -> Figures:
-        return self._restoration.figures
+        return self._repaired.restoration.figures
 
 
 def inpaint(
     image: ArrayLike,
-    mask: ArrayLike,
+    mask: ArrayLike | None = None,
     *,
     binarise: str = "auto",
     jobs: int | None = None,
@@ -83,59 +96,115 @@ def inpaint(
     loose: bool = False,
     keep_tones: bool = False,
     sensitivity: float = 0.5,
+    clean: bool = False,
+    detect: str | Iterable[str] | None = None,
+    mask_color: Colour | Iterable[Colour] | None = None,
+    hints: ArrayLike | None = None,
+    dpi: float | tuple[float, float] | None = None,
+    whiten: bool = False,
+    straighten: bool = False,
     **settings: Any,
 ) -> Result:
-    """Restore the pixels of `image` where `mask` is true. Neither array is changed.
+    """Restore the pixels of `image` where `mask` is true, and the damage that is found. No array is changed.
 
     `image` is (rows, columns) or (rows, columns, channels), of booleans, integers or floats. One with more
     than two colours outside the mask is binarised, by the method `binarise`, and comes back in black and
-    white unless `keep_tones`. With `loose`, only the damage that is found under the mask is restored; a
-    higher `sensitivity`, from 0 to 1, finds more. `jobs` limits the cores. `progress` is called with the
-    fraction done, and cancels by raising. The `settings` are those of the command line: preset, mesh,
-    cells, cell_size, order, gamma, lambda0, tau, steps, solver and mpi.
+    white unless `keep_tones`. With `loose`, only the damage that is found under the mask is restored.
 
-    Raises InpaintError, or its subclass SettingsError, with a sentence that names the cause.
+    With no mask, `clean` finds what is plainly damage, `detect` names finders, and `mask_color` gives the
+    damage's colour. A higher `sensitivity`, from 0 to 1, finds more, and `dpi` tells the finders the scale.
+    `hints` is +1 where a pixel is to become light and -1 where dark. `whiten` and `straighten` come last.
+
+    `jobs` limits the cores. `progress` is called with the fraction done, and cancels by raising. The
+    `settings` are those of the command line: preset, mesh, cells, cell_size, order, gamma, lambda0, tau,
+    steps, solver and mpi. Raises InpaintError, or its subclass SettingsError, with the cause in a sentence.
     """
     options = RepairOptions(
         settings=_settings(settings),
-        binarise=binarise,
+        clean=clean,
         loose=loose,
-        keep_tones=keep_tones,
+        mask_colours=parse_colours(mask_color),
+        detect=parse_kinds(detect),
         sensitivity=sensitivity,
+        binarise=binarise,
+        keep_tones=keep_tones,
+        whiten=whiten,
+        straighten=straighten,
     )
     if jobs is not None:
         require_whole("jobs", jobs, 1)
+    if mask is None and loose:
+        raise SettingsError("loose looks for the damage inside a mask, so it needs one.")
+    if mask is None and hints is None and not (options.finds_damage or options.finishes):
+        raise SettingsError("Say where the damage is, with a mask, clean, detect or mask_color.")
     samples = _picture(image, "The image")
-    masked = _masked(_picture(mask, "The mask"), samples, loose)
-    missing = (
-        ~np.isfinite(np.atleast_3d(samples)).all(axis=2) if samples.dtype.kind == "f" else masked & False
+    marks = _marks(samples, mask, hints, loose)
+    scale = value_range(samples if marks.mask is None else samples[~marks.mask])
+    scan = page_from_scan(
+        scan_from_array(samples, scale), Metadata(_resolution(_own_dpi(image) if dpi is None else dpi))
     )
-    if (missing & ~masked).any():
-        raise InpaintError("The image has NaN or infinity outside the mask; mark those pixels as damaged.")
-    unread, painted = (missing, masked if masked.any() else None) if loose else (masked, None)
-    black, white = value_range(samples[~unread])
-    page = page_from_scan(scan_from_array(samples, (black, white)))
-    bilevel = binarise_outside(page, unread, painted, binarise)
-    is_light, colours = _in_own_type(samples, (masked, unread), bilevel, black, white)
+    page = prepare(scan, replace(options, loose=False), marks, workers=jobs)
 
-    # An image of two colours has no other tones to keep.
-    options = replace(options, loose=False, keep_tones=keep_tones and bool(bilevel.note or page.notes))
-    run = repair_page(
-        page, Marks(unread, painted), options, bilevel=replace(bilevel, white=is_light), workers=jobs
-    )
-    repaired = finish(run, progress)
-    light, concerns = repaired.bilevel.white, list(repaired.warnings)
-    if repaired.toned is not None:
-        restored = repaired.toned.scan.samples.copy()
-    elif bilevel.note:
-        restored = colours[light.astype(np.uint8)]
-        concerns += loss_warnings(page, bilevel, unread, binarise)
+    changing = page.unread | page.lifted.marked
+    ignored = (changing if marks.painted is None else changing | marks.painted), changing
+    is_light, colours = _in_own_type(samples, ignored, page.bilevel, *scale)
+    if not page.bilevel.binarised:  # its two values may be too close for bytes to tell apart
+        page = page.with_white(is_light)
+    repaired = run_to_end(repair_prepared(page), progress and (lambda step: progress(step.fraction)))
+
+    light = repaired.bilevel.white
+    # An array of two values has no other tones to keep.
+    if repaired.toned is not None and (whiten or not _is_drawn_in(colours, samples, is_light, ignored[0])):
+        toned, angle = finish(repaired.toned, options, light)
+        restored = toned.scan.samples.copy()
+    elif page.bilevel.binarised or straighten:
+        cut, angle = finish(repaired.bilevel, options)
+        restored = colours[cut.white.astype(np.uint8)]
     else:
-        restored = samples.copy()
+        restored, angle = samples.copy(), 0.0
         restored[repaired.damage] = colours[light[repaired.damage].astype(np.uint8)]
-    for concern in concerns:
+    for concern in repaired.warnings:
         warnings.warn(concern, stacklevel=2)
-    return Result(restored, page.notes + repaired.notes, repaired.restoration, tuple(concerns))
+    return Result(restored, scan.notes + repaired.notes, repaired, repaired.warnings, angle)
+
+
+def _is_drawn_in(colours: NDArray[Any], samples: NDArray[Any], is_light: Bools, ignored: Bools) -> bool:
+    return np.array_equal(colours[is_light[~ignored].astype(np.uint8)], samples[~ignored])
+
+
+def _marks(samples: NDArray[Any], mask: ArrayLike | None, hints: ArrayLike | None, loose: bool) -> Marks:
+    shape = samples.shape[:2]
+    masked = None if mask is None else _masked(_picture(mask, "The mask"), samples, loose)
+    missing = np.zeros(shape, bool)
+    if samples.dtype.kind == "f":
+        missing = ~np.isfinite(np.atleast_3d(samples)).all(axis=2)
+    if (missing if masked is None else missing & ~masked).any():
+        raise InpaintError("The image has NaN or infinity outside the mask; mark those pixels as damaged.")
+    signs = None
+    if hints is not None:
+        signs = _picture(hints, "The array of hints")
+        if signs.shape != shape or signs.dtype.kind == "b" or not np.isin(signs, (-1, 0, 1)).all():
+            raise InpaintError(
+                f"The hints must be {describe_size(shape)} numbers, as the image is: "
+                "-1 for dark, 1 for light, and 0 for no hint."
+            )
+    return Marks(missing, masked, signs) if loose else Marks(masked, None, signs)
+
+
+def _own_dpi(image: ArrayLike) -> tuple[float, float] | None:
+    """A Pillow image's, which the command line would take from its file."""
+    info = getattr(image, "info", None)
+    dpi = info.get("dpi") if isinstance(info, dict) else None
+    return (float(dpi[0]), float(dpi[1])) if dpi and min(dpi) > 1 else None
+
+
+def _resolution(dpi: float | tuple[float, float] | None) -> tuple[float, float] | None:
+    if dpi is None:
+        return None
+    across, down = dpi if isinstance(dpi, tuple | list) and len(dpi) == 2 else (dpi, dpi)
+    require_positive("dpi", across)
+    require_positive("dpi", down)
+    return float(across), float(down)
 
 
 def _settings(given: dict[str, Any]) -> Settings:
@@ -173,7 +242,7 @@ def _masked(mask: NDArray[Any], samples: NDArray[Any], loose: bool) -> Bools:
     if damaged.all():
         raise InpaintError("The mask covers the whole image, which leaves nothing to restore from.")
     if (share := damaged.mean()) > 0.5:
-        warnings.warn(f"The mask covers {share:.0%} of the image; true means damaged.", stacklevel=3)
+        warnings.warn(f"The mask covers {share:.0%} of the image; true means damaged.", stacklevel=4)
     return damaged
 
 
@@ -188,7 +257,7 @@ def _in_own_type(
     colours[0], colours[1] = black, white
     if samples.ndim == 3 and samples.shape[2] % 2 == 0:
         colours[:, -1] = white  # opaque
-    if bilevel.note:
+    if bilevel.binarised:
         return bilevel.white, colours
     if samples.ndim == 2:
         # Two values may be too close for bytes to tell apart.

@@ -163,7 +163,9 @@ def test_labels_are_not_all_black():
 
 
 def test_a_loose_mask_repairs_what_is_found_and_what_is_not_a_number(monkeypatch):
-    monkeypatch.setattr("inpaintvem.detect.loose.find_damage", lambda white, painted, **_: painted & DAMAGE)
+    monkeypatch.setattr(
+        "inpaintvem.detect.loose.propose_under_brush", lambda sheet, *_: sheet.findings(DAMAGE)
+    )
     image = (TRUTH | DAMAGE).astype(float)
     image[18, 5] = np.nan
     result = inpaintvem.inpaint(image, np.ones_like(DAMAGE), loose=True)
@@ -176,3 +178,36 @@ def test_a_wide_hole_among_strokes_is_doubtful():
     hole = np.pad(np.ones((40, 40), bool), 28)
     worst = inpaintvem.inpaint(white, hole, preset="fast").doubtful[0]
     assert hole[worst.top : worst.bottom, worst.left : worst.right].all()
+
+
+@pytest.mark.parametrize("colour", ["#ff0000", (255, 0, 0), ["blue", (255, 0, 0)], np.array([255, 0, 0])])
+def test_a_colour_stands_in_for_the_mask(colour):
+    image = np.where(TRUTH[..., None], (250, 250, 250), (10, 10, 10)).astype(np.uint8)
+    result = inpaintvem.inpaint(np.where(DAMAGE[..., None], np.uint8([255, 0, 0]), image), mask_color=colour)
+    assert np.array_equal(result.image, image) and np.array_equal(result.damage, DAMAGE)
+
+
+def test_an_ink_hint_is_drawn_as_thin_as_it_was_given():
+    hole, hints = np.zeros((90, 160), bool), np.zeros((90, 160), int)
+    hole[20:70, 50:130], hints[44:47, 60:110] = True, -1
+    ink = ~inpaintvem.inpaint(np.ones_like(hole), hole, hints=hints).image
+    assert ink[hints < 0].all() and ink.sum() <= 1.2 * (hints < 0).sum()
+
+
+@pytest.mark.parametrize(
+    ("asked", "cause"),
+    [
+        ({}, "Say where the damage is"),
+        ({"loose": True, "clean": True}, "needs one"),
+        ({"detect": "stains"}, "detect must be one of"),
+        ({"detect": 3}, "detect must be one of"),
+        ({"mask_color": (300, 0, 0)}, "three whole numbers"),
+        ({"mask_color": 7}, "three whole numbers"),
+        ({"detect": "rules", "dpi": 0}, "dpi must be"),
+        ({"hints": DAMAGE}, "-1 for dark"),
+        ({"hints": np.ones((3, 3))}, "56 × 40"),
+    ],
+)
+def test_a_request_that_makes_no_sense_is_refused_with_its_cause(asked, cause):
+    with pytest.raises(inpaintvem.InpaintError, match=cause):
+        inpaintvem.inpaint(TRUTH, **asked)

@@ -2,24 +2,18 @@
 
 import numpy as np
 
-from inpaintvem.detect.colours import MaskColour, name_of_colour
+from inpaintvem import pipeline
 from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.shapes import Stencil
-from inpaintvem.gui.model.warm_up import IMPORTING, load
+from inpaintvem.pipeline import MaskColour
+from inpaintvem.pipeline.loading import IMPORTING
 from inpaintvem.project.box import Box
 
 Pixel = tuple[int, int]  # row, column
-_PAPER_SPREAD = 20  # levels
 
 
 def colour_at(page: OpenPage, pixel: Pixel) -> MaskColour | None:
-    """By its name if it has one, which also takes the mark's lighter and darker parts. Paper has none."""
-    load("inpaintvem.detect.colours.selection")
-    scan = page.in_tones(page.whole)
-    red, green, blue = np.broadcast_to(scan.pixels[pixel], 3).tolist()
-    paper = np.median(scan.pixels[::8, ::8], axis=(0, 1))
-    is_paper = np.abs(scan.pixels[pixel] - paper).max() < _PAPER_SPREAD
-    return name_of_colour(scan, *pixel) or (None if is_paper else (red, green, blue))
+    return pipeline.colour_at(page.in_tones(page.whole), *pixel)
 
 
 def blot_at(page: OpenPage, pixel: Pixel, of_marks: bool) -> Stencil:

@@ -12,11 +12,10 @@ from inpaintvem.files.masks import grow, mask_of_page, require_pages
 from inpaintvem.files.read import ImageFile
 from inpaintvem.gui.model import edits
 from inpaintvem.gui.model.open_file import OpenFile
-from inpaintvem.gui.model.solving import BATCH
+from inpaintvem.pipeline import Progress
 from inpaintvem.project.layers import DAMAGED, SUSPECT, MarkLayer
 from inpaintvem.project.source import SourceFile
 from inpaintvem.project.work import PageWork, Search
-from inpaintvem.restore.result import Progress
 
 
 def open_image(
@@ -43,7 +42,7 @@ def open_image(
         raise
     opened.path, opened.warnings = path, warnings
     if batch:
-        opened.keep_tones = batch.keep_tones
+        opened.keep_tones, opened.whiten, opened.straighten = batch.keep_tones, batch.whiten, batch.straighten
         opened.saved = opened.version
     return opened
 
@@ -57,5 +56,7 @@ def _work(file: ImageFile, masks: ImageFile | None, index: int, batch: Options |
     if masks and (mask := marks_of_page(file.page(index), index, masks, batch)[0].mask) is not None:
         marks = MarkLayer.of(grow(mask, batch.grow) * np.uint8(SUSPECT if batch.loose else DAMAGED))
     colour = batch.mask_colours[0] if batch.mask_colours else None  # the tab offers one
-    search = None if batch.uses_mask_files else Search(batch.detect, colour, batch.sensitivity)
-    return edits.add_repair(PageWork(), BATCH, marks, batch.settings, search)
+    search = (
+        Search(batch.detect, colour, batch.sensitivity, clean=batch.clean) if batch.finds_damage else None
+    )
+    return edits.add_repair(PageWork(), "Batch", marks, batch.settings, search)

@@ -7,16 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from c1vem.arrays import Bools
-from inpaintvem.detect import FINDERS, counted, find
-from inpaintvem.detect.colours import find_colour
-from inpaintvem.detect.findings import Findings
 from inpaintvem.gui.model.open_page import OpenPage
-from inpaintvem.gui.model.warm_up import load
+from inpaintvem.gui.model.preparing import options_of, prepared
+from inpaintvem.pipeline import FINDERS, Findings, Progress, counted, propose, run_to_end
+from inpaintvem.pipeline.options import colour_label
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import BLACK, DAMAGED, TINTED, WHITE, MarkLayer
 from inpaintvem.project.work import Search
-from inpaintvem.restore.result import Progress
 
 COLOUR = "colour"  # stands beside the finders' kinds
 Found = Mapping[str, Findings]
@@ -31,25 +28,17 @@ def noun(kind: str) -> str:
 
 
 def search_page(page: OpenPage, search: Search) -> Generator[Progress, None, Found]:
-    found = {}
-    for kind in kinds_of(search):
-        yield Progress(0.0, f"Finding {noun(kind)}s")
-        found[kind] = within(run_finder(page, kind, search), search.area)
-    return found
+    """On the whole page, as it stands with its repairs. The finders see it without the colour."""
+    found = dict((yield from propose(prepared(page, options_of(search, page)))))
+    if search.colour is not None:
+        coloured = found.pop(colour_label(search.colour), None)
+        found = {COLOUR: coloured or Findings.of(np.zeros(page.shape, np.uint8)), **found}
+    return {kind: within(findings, search.area) for kind, findings in found.items()}
 
 
 def run_finder(page: OpenPage, kind: str, search: Search) -> Findings:
-    """On the whole page, as it stands with its repairs."""
-    if kind == COLOUR:
-        assert search.colour is not None
-        if page.scan is None:  # its one ink is the print
-            return Findings.of(np.zeros(page.shape, np.uint8))
-        load("inpaintvem.detect.colours.lifting")
-        return find_colour(page.in_tones(page.whole), search.colour, sensitivity=search.sensitivity).proposals
-    load(FINDERS[kind].function.partition(":")[0])
-    dpi = page.image.metadata.dpi
-    grey = page.in_tones(page.whole).grey if page.scan else None
-    return find(page.white(page.whole), kind, sensitivity=search.sensitivity, dpi=dpi and max(dpi), grey=grey)
+    alone = search._replace(kinds=() if kind == COLOUR else (kind,), area=None, clean=False)
+    return run_to_end(search_page(page, alone))[kind]
 
 
 def spent(search: Search, found: Found) -> Search:
@@ -63,11 +52,10 @@ def spent(search: Search, found: Found) -> Search:
 def within(findings: Findings, area: Box | None) -> Findings:
     if area is None:
         return findings
-    rows, columns = np.divmod(findings.pixels, findings.shape[1])
-    kept: Bools = (rows >= area.top) & (rows < area.bottom) & (columns >= area.left) & (columns < area.right)
-    return replace(
-        findings, pixels=findings.pixels[kept], numbers=findings.numbers[kept], fills=findings.fills[kept]
-    )
+    beyond = np.ones(findings.shape, bool)
+    beyond[area.slices] = False
+    spared = tuple(mark for mark in findings.spared if area.touches(Box(mark[1], mark[0], mark[3], mark[2])))
+    return replace(findings.outside(beyond), spared=spared)
 
 
 def as_marks(found: Found, page: OpenPage, earlier: MarkLayer | None = None) -> MarkLayer:
@@ -78,8 +66,8 @@ def as_marks(found: Found, page: OpenPage, earlier: MarkLayer | None = None) -> 
         if kind == COLOUR:
             new = np.where(old, old, TINTED)
         else:
-            unknown = np.where((old == BLACK) | (old == WHITE), old, DAMAGED)
-            new = np.where(findings.fills, np.where(findings.fills > 0, WHITE, BLACK), unknown)
+            proposed = np.where(findings.fills, np.where(findings.fills > 0, WHITE, BLACK), DAMAGED)
+            new = np.where((old == BLACK) | (old == WHITE), old, proposed)
         codes.ravel()[findings.pixels] = new
     return MarkLayer.of(codes)
 

@@ -8,35 +8,22 @@ import gc
 import multiprocessing
 import os
 import signal
-import threading
 import time
 from collections.abc import Callable, Generator
 from contextlib import suppress
-from importlib import import_module
 
-# Held by whatever may be the first to import SciPy or numba: two threads that enter one package by
-# different modules can deadlock on its circular imports.
-IMPORTING = threading.Lock()
-
-
-def load(module: str) -> None:
-    """Imports a module that brings SciPy or numba with it."""
-    with IMPORTING:
-        import_module(module)
+from inpaintvem.pipeline import loading
+from inpaintvem.pipeline.loading import IMPORTING, load  # noqa: F401
 
 
 def warm_up() -> Generator[float, None, None]:
     """Readies the default settings. Yields the seconds spent so far."""
-    yield from _in_child(_compile_default)
+    yield from _in_child(loading.compile_solver)
     # One full collection over all that numba loads would stall every thread for a tenth of a second.
     gc.disable()
     try:
-        with IMPORTING:
-            from inpaintvem.restore import run
-        yield 0.0
-        run.warm_up()
-        yield 0.0
-        _load_the_healing_brush()
+        for _ in loading.warm_up():
+            yield 0.0
     finally:
         gc.freeze()
         gc.enable()
@@ -45,16 +32,6 @@ def warm_up() -> Generator[float, None, None]:
 def compile_the_rest() -> Generator[float, None, None]:
     """Caches the kernels of the other meshes and presets, when the processor has nothing better to do."""
     return _in_child(_compile_others)
-
-
-def _load_the_healing_brush() -> None:
-    import numpy as np
-
-    with IMPORTING:
-        import_module("inpaintvem.tones.blend")
-        from inpaintvem.detect.loose import find_damage
-
-        find_damage(~np.eye(32, dtype=bool), np.eye(32, dtype=bool))
 
 
 def _in_child(compile_kernels: Callable[[], None]) -> Generator[float, None, None]:
@@ -76,12 +53,6 @@ def _quietly(compile_kernels: Callable[[], None]) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(Exception):  # the window will meet the same failure, and can show it
         compile_kernels()
-
-
-def _compile_default() -> None:
-    from inpaintvem.restore import run
-
-    run.warm_up()
 
 
 def _compile_others() -> None:

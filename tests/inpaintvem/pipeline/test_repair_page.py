@@ -4,8 +4,7 @@ from scipy import ndimage
 
 from inpaintvem.files.page import Page
 from inpaintvem.files.pixels import page_from_array
-from inpaintvem.pipeline import Marks, RepairOptions, repair_page
-from inpaintvem.pipeline.repair import finish
+from inpaintvem.pipeline import Marks, RepairOptions, repair_page, run_to_end
 
 Y, X = np.indices((90, 220))
 TRUTH = ~((X % 40 >= 20) & (X % 40 < 24) & (abs(Y - 45) < 25))
@@ -23,7 +22,7 @@ def repair(pixels, marks=None, bilevel=None, **options):
     run = repair_page(
         page_from_array(pixels), marks or Marks(), RepairOptions(**options), bilevel=bilevel, workers=1
     )
-    return finish(run)
+    return run_to_end(run)
 
 
 @pytest.fixture
@@ -31,11 +30,11 @@ def finds_the_scratch(monkeypatch):
     """In the network's place, so that these tests do not depend on its weights. Keeps what it was shown."""
     shown = []
 
-    def find_damage(white, painted, **_):
-        shown.append(white)
-        return painted & SCRATCH
+    def propose(sheet, painted, _):
+        shown.append(~sheet.ink)
+        return sheet.findings(painted & SCRATCH)
 
-    monkeypatch.setattr("inpaintvem.detect.loose.find_damage", find_damage)
+    monkeypatch.setattr("inpaintvem.detect.loose.propose_under_brush", propose)
     return shown
 
 
@@ -92,7 +91,7 @@ def test_print_under_a_named_colour_is_the_scans_own():
 def test_a_binarisation_in_hand_is_used(monkeypatch):
     page = Page(scan(TRUTH))
     bilevel = repair(page.pixels).bilevel
-    monkeypatch.delattr("inpaintvem.pipeline.damage.binarise")
+    monkeypatch.delattr("inpaintvem.tones.binarise.binarise")
     repaired = repair(page.pixels, Marks(SCRATCH), bilevel)
     assert np.array_equal(repaired.bilevel.white[~SCRATCH], bilevel.white[~SCRATCH])
 
