@@ -63,6 +63,8 @@ def fitted(scan: Scan, suffix: str, kind: str) -> tuple[Scan, list[str]]:
         scan = replace(scan_from_array(samples), profile=scan.profile, exif=scan.exif)
     elif depth != scan.bits or scan.samples.dtype.kind != "u" or scan.premultiplied:
         scan = _requantised(scan, depth)
+    elif kind == "PDF" and depth == 16 and max(scan.black, scan.white) < 65535:
+        scan = _requantised(scan, depth)  # a viewer would show 10 bits in 16 as black
     elif kind != "PDF":
         scan = _rising(scan)
     is_grey_profile = scan.model == "grey" and kind == "WEBP"  # which stores grey as RGB

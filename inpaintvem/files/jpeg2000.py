@@ -6,14 +6,14 @@ import struct
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import numpy as np
-from PIL import Image
+from numpy.typing import NDArray
 
 from inpaintvem.files.metadata import XMP_KEYWORD, decoded, upright_metadata, xmp_packet
 from inpaintvem.files.page import Metadata, Page
-from inpaintvem.files.pillow import scan_from_image
+from inpaintvem.files.pillow import open_image, scan_from_image
 from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_from_array, spread
 from inpaintvem.files.reader import Reader
 from inpaintvem.files.scan import Scan
@@ -23,13 +23,14 @@ SIGNATURES = _JP2, _CODESTREAM = b"\0\0\0\x0cjP  \r\n\x87\n", b"\xff\x4f\xff\x51
 _XMP_UUID = bytes.fromhex("be7acfcb97a942e89c71999491e3afac")
 _ENUMERATED, _ICC = 1, 2  # the ways to state a colour space
 _SRGB, _GREY = 16, 17
+_COLOUR, _OPACITY, _PREMULTIPLIED, _UNSPECIFIED = 0, 1, 2, 65535  # the kinds of channel
 _METRES_PER_INCH = 0.0254
 
 
 class Jpeg2000Reader(Reader):
     def __init__(self, file: BinaryIO, path: Path) -> None:
         file.seek(0)
-        self._data = file.read()
+        self._data, self._path = file.read(), path
         self._boxes = (
             {b"jp2c": self._data} if self._data.startswith(_CODESTREAM) else _first_boxes(self._data)
         )
@@ -54,8 +55,12 @@ class Jpeg2000Reader(Reader):
         depth = stream[42] + 1  # above 128 if it is signed
         plain = colour[0] != _ENUMERATED or int.from_bytes(colour[3:7]) in (_SRGB, _GREY)
         plain &= b"pclr" not in self._boxes and not (profile and profile[16:20] == b"CMYK")
+        roles = self._roles()
         if not (plain and components == {(depth - 1, 1, 1)} and depth <= 16 and count <= 4):
-            image = Image.open(io.BytesIO(self._data), formats=["JPEG2000"])
+            if roles != sorted(roles):
+                raise OSError("it is a JPEG 2000 whose order of channels is not supported")
+            image = open_image(io.BytesIO(self._data), ["JPEG2000"])
+            require_within_limit(image.size[::-1], self._path)
             image.load()
             return replace(scan_from_image(image), profile=profile)
         import imagecodecs
@@ -64,8 +69,15 @@ class Jpeg2000Reader(Reader):
             samples = imagecodecs.jpeg2k_decode(stream)  # given the whole file, it would apply the profile
         except imagecodecs.Jpeg2kError as error:
             raise OSError("its JPEG 2000 data is cut off or corrupt") from error
-        scan = scan_from_array(spread(samples, depth))
+        scan = _by_roles(spread(samples, depth), roles)
         return replace(scan, profile=profile, bits=depth if depth in (1, 2, 4) and count == 1 else scan.bits)
+
+    def _roles(self) -> list[tuple[int, int]]:
+        """The kind of each channel and the number of its colour, from 1; empty if the file does not say."""
+        box = self._boxes.get(b"cdef", b"\0\0")
+        entries = sorted(struct.iter_unpack(">3H", box[2 : 2 + 6 * int.from_bytes(box[:2])]))
+        stated = {channel: (kind, colour if kind == _COLOUR else 0) for channel, kind, colour in entries}
+        return [stated.get(channel, (_UNSPECIFIED, 0)) for channel in range(max(stated, default=-1) + 1)]
 
     def _dpi(self) -> tuple[float, float] | None:
         box = self._boxes.get(b"resc") or self._boxes.get(b"resd") or b""
@@ -76,6 +88,23 @@ class Jpeg2000Reader(Reader):
             return None
         x_dpi, y_dpi = (_METRES_PER_INCH * r for r in (x / x_over * 10**x_power, y / y_over * 10**y_power))
         return round(x_dpi, 4), round(y_dpi, 4)
+
+
+def _by_roles(samples: NDArray[Any], roles: list[tuple[int, int]]) -> Scan:
+    """With the colours in their order, then alpha, then any channel that has no meaning."""
+    if not roles or samples.ndim == 2:
+        return scan_from_array(samples)
+    roles = roles + [(_UNSPECIFIED, 0)] * (samples.shape[2] - len(roles))
+    colours = sorted(colour for kind, colour in roles if kind == _COLOUR)
+    if len(roles) > samples.shape[2] or len(colours) not in (1, 3):
+        raise OSError("its JPEG 2000 channel definitions are corrupt")
+    order = sorted(range(len(roles)), key=roles.__getitem__)
+    following = roles[order[len(colours)]][0] if len(order) > len(colours) else _UNSPECIFIED
+    meant = len(colours) + (following in (_OPACITY, _PREMULTIPLIED))
+    samples = samples if roles == sorted(roles) else samples[..., order]
+    return replace(
+        scan_from_array(samples[..., :meant]), samples=samples, premultiplied=following == _PREMULTIPLIED
+    )
 
 
 def encode_jpeg2000(scan: Scan, metadata: Metadata, *, bare: bool) -> bytes:

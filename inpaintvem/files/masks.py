@@ -45,7 +45,13 @@ def mask_of_page(
     invert: bool = False,
 ) -> Bools:
     """`page` lets the mask be a copy of it with scribbles, or be drawn on a PDF page as a viewer shows it."""
-    drawn = file.page(index if file.page_count > 1 else 0)
+    index = index if file.page_count > 1 else 0
+    if page is not None:
+        with file.reading():
+            strokes = file.reader.pen_marks(index, page)
+        if strokes is not None:
+            return strokes
+    drawn = file.page(index)
     colour, alpha = layers_of(drawn.scan)
     is_own = OWN_MASK_TEXT.items() <= drawn.metadata.text.items()
     if page is not None and not is_own and covers_pdf_page(drawn.shape, page):

@@ -40,6 +40,7 @@ class Placement(NamedTuple):
 
     to_points: Floats  # 2 × 3, from a pixel's (x, y, 1) to points from the page's top left corner
     page_size: tuple[float, float]  # width and height in points
+    overlay: tuple[str, ...] = ()  # names what is drawn over the scan, to tell it from what a copy adds
 
 
 @dataclass(frozen=True, eq=False)

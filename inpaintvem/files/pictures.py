@@ -10,20 +10,20 @@ from PIL import Image
 from inpaintvem.files import png
 from inpaintvem.files.metadata import other_fields, read_metadata
 from inpaintvem.files.page import Page
-from inpaintvem.files.pillow import scan_from_image
+from inpaintvem.files.pillow import open_image, scan_from_image
 from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_from_array
 from inpaintvem.files.reader import Reader
 from inpaintvem.files.scan import Scan
 from inpaintvem.files.tiff.directory import Tag, read_exif
 from inpaintvem.files.turns import Turn, turn_of_orientation
 
-_FORMATS = ("PNG", "JPEG", "BMP", "PPM", "GIF", "WEBP")  # WebP last: it loads all of Pillow's plugins
+_FORMATS = ("PNG", "JPEG", "BMP", "PPM", "GIF", "WEBP")
 _ANIMATED = ("GIF", "PNG", "WEBP")
 
 
 class PictureReader(Reader):
     def __init__(self, file: BinaryIO, path: Path) -> None:
-        self._file = file
+        self._file, self._profile = png.within_pillows_limit(file)
         image = self._open()
         require_within_limit(image.size[::-1], path)
         # Only its first frame is read.
@@ -31,18 +31,18 @@ class PictureReader(Reader):
 
     def shape(self, index: int) -> tuple[int, int]:
         image = self._open()
-        return _turn(image).shape(image.size[::-1])
+        return turn_of(image).shape(image.size[::-1])
 
     def page(self, index: int) -> Page:
         image = self._open()
         scan = self._decode_png(image) if image.format == "PNG" else self._decode(image)
-        turn, exif = _turn(image), read_exif(_exif_block(image))
-        profile = image.info.get("icc_profile") or None
+        turn, exif = turn_of(image), read_exif(_exif_block(image))
+        profile = self._profile or image.info.get("icc_profile") or None
         scan = replace(scan, samples=turn.apply(scan.samples), profile=profile, exif=other_fields(exif))
         return page_from_scan(scan, read_metadata(image, exif, sideways=turn.transpose))
 
     def _open(self) -> Any:
-        return Image.open(self._file, formats=_FORMATS)
+        return open_image(self._file, _FORMATS)
 
     def _decode(self, image: Any) -> Scan:
         if image.format == "PPM" and image.mode == "RGB":
@@ -77,7 +77,7 @@ class PictureReader(Reader):
         return replace(scan, colour_chunks=chunks)
 
 
-def _turn(image: Image.Image) -> Turn:
+def turn_of(image: Image.Image) -> Turn:
     try:
         return turn_of_orientation(image.getexif().get(Tag.ORIENTATION))  # which looks in the XMP too
     except Exception:  # broken EXIF is common, and is no reason to refuse the picture

@@ -1,19 +1,45 @@
 """Between Pillow's images and ours."""
 
+import struct
+from collections.abc import Iterable
+from contextlib import suppress
+from importlib import import_module
+from typing import BinaryIO
+
 import numpy as np
-from PIL import Image, PngImagePlugin
+from PIL import Image, ImageFile, UnidentifiedImageError
 
 from c1vem.arrays import Bools
-from inpaintvem import limits
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel
 from inpaintvem.files.pixels import full_palette, scan_from_array, to_bytes
 from inpaintvem.files.scan import Scan
 
-# Pillow's own limit refuses an A0 sheet. It stays on as a backstop for what a decoder allocates on opening.
-if Image.MAX_IMAGE_PIXELS is not None:
-    Image.MAX_IMAGE_PIXELS = max(Image.MAX_IMAGE_PIXELS, limits.MAX_PIXELS)
-# Its limit of 1 MB refuses a scanner's profile, or the XMP of a much edited picture.
-PngImagePlugin.MAX_TEXT_CHUNK = max(PngImagePlugin.MAX_TEXT_CHUNK, limits.MAX_METADATA_BYTES)
+_PLUGINS = {
+    "PNG": "Png",
+    "JPEG": "Jpeg",
+    "BMP": "Bmp",
+    "PPM": "Ppm",
+    "GIF": "Gif",
+    "WEBP": "WebP",
+    "TIFF": "Tiff",
+    "JPEG2000": "Jpeg2K",
+}
+
+
+def open_image(file: BinaryIO, formats: Iterable[str]) -> ImageFile.ImageFile:
+    """As `Image.open`, but the caller must hold the size to our limit before it loads the pixels.
+
+    Pillow's limit refuses an A0 sheet, and raising it would raise it for the whole of someone's program.
+    """
+    for name in formats:
+        import_module(f"PIL.{_PLUGINS[name]}ImagePlugin")
+        factory, accepts = Image.OPEN[name]
+        file.seek(0)
+        if accepts is None or accepts(file.read(16)) is True:
+            file.seek(0)
+            with suppress(SyntaxError, IndexError, TypeError, struct.error):  # a plugin's ways to decline
+                return factory(file, "")
+    raise UnidentifiedImageError("cannot identify the image")
 
 
 def scan_from_image(image: Image.Image, bits: int = 8) -> Scan:

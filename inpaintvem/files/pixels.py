@@ -9,6 +9,7 @@ from PIL import Image
 from inpaintvem import limits
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.page import BLACK_AND_WHITE, Bilevel, Bytes, Metadata, Page, bands, describe_size
+from inpaintvem.files.ranges import value_range
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
 
 _HIGHEST_LABEL = 15
@@ -30,26 +31,6 @@ def require_within_limit(shape: tuple[int, ...], subject: object) -> None:
             f"{subject} has {describe_size(shape)} pixels, over the limit of "
             f"{limits.MAX_PIXELS / 1e6:g} megapixels. Cut it into parts, or scan it at a lower resolution."
         )
-
-
-def value_range(samples: NDArray[Any]) -> tuple[float, float]:
-    """The values of black and of white.
-
-    The type alone does not tell: wide integers and floats often hold 0 to 1, or 0 to 255.
-    """
-    if samples.dtype == np.bool_:
-        return 0, 1
-    if samples.dtype == np.uint8:
-        return 0, 255
-    finite = samples[np.isfinite(samples)] if samples.dtype.kind == "f" else samples
-    low, high = float(finite.min(initial=0)), float(finite.max(initial=0))
-    if low < -0.25 * high:  # symmetric about zero, as the solver's field is
-        return min(low, -high, -1), max(-low, high, 1)
-    if high < 2:  # resampling overshoots 1 a little
-        return 0, 1
-    if samples.dtype.kind == "f":
-        return 0, next((top for top in (255, 65535) if high < 2 * top), high)
-    return 0, min(next((top for top in (255, 65535) if high <= top), np.inf), np.iinfo(samples.dtype).max)
 
 
 def to_bytes(samples: NDArray[Any], black: float, white: float) -> Bytes:

@@ -1,12 +1,17 @@
 """PNG's chunks and rows. Pillow neither writes deep colour or shallow grey, nor keeps every colour chunk."""
 
+import io
+import re
 import struct
 import zlib
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import NDArray
+from PIL import PngImagePlugin
 
+from inpaintvem import limits
 from inpaintvem.files.metadata import png_chunks
 from inpaintvem.files.page import Bytes, Metadata, bands
 from inpaintvem.files.scan import Scan
@@ -15,6 +20,9 @@ from inpaintvem.files.tiff.directory import exif_block
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
+# What comes before the compressed part of a chunk: its keyword, and in iTXt a language and a translation.
+_PACKED = dict.fromkeys((b"iCCP", b"zTXt"), re.compile(rb"([^\0]*\0)\0"))
+_PACKED[b"iTXt"] = re.compile(rb"([^\0]*\0)\x01\0([^\0]*\0[^\0]*\0)")
 _NO_FILTER, _PAETH = 0, 4
 _CHUNK_BYTES = 1 << 24
 
@@ -22,15 +30,60 @@ _CHUNK_BYTES = 1 << 24
 def read_header(file: BinaryIO) -> tuple[int, tuple[tuple[bytes, bytes], ...]]:
     """The bit depth, and the chunks that say which colours the samples mean."""
     chunks: dict[bytes, bytes] = {}
-    file.seek(len(SIGNATURE))
-    while True:
-        length, name = struct.unpack(">I4s", file.read(8))
-        if name in (b"IDAT", b"IEND"):
-            return chunks.pop(b"IHDR")[8], tuple(chunks.items())
-        end = file.tell() + length + 4
+    for name, length in _chunks(file):
+        if name == b"IDAT":
+            break
         if name in (b"IHDR", *_COLOUR_CHUNKS):
             chunks[name] = file.read(length)
+    return chunks.pop(b"IHDR")[8], tuple(chunks.items())
+
+
+def within_pillows_limit(file: BinaryIO) -> tuple[BinaryIO, bytes | None]:
+    """The file as Pillow can read it, and the colour profile if that had to be taken out.
+
+    Pillow unpacks at most 1 MB of a chunk, which is too little for a scanner's profile or for the XMP of a
+    much edited picture. That limit is the whole program's, so such text is handed over already unpacked.
+    """
+    file.seek(0)
+    if file.read(len(SIGNATURE)) != SIGNATURE:
+        return file, None
+    parts, profile, taken, room = list[bytes](), None, 0, limits.MAX_METADATA_BYTES
+    for name, length in _chunks(file):
+        start = file.tell()
+        found = _PACKED[name].match(body := file.read(length)) if name in _PACKED else None
+        try:
+            content = zlib.decompressobj().decompress(body[found.end() :], room + 1) if found else b""
+        except zlib.error:
+            continue  # Pillow passes over it too
+        if not found or len(content) < PngImagePlugin.MAX_TEXT_CHUNK:
+            continue
+        if (room := room - len(content)) < 0:
+            raise OSError(f"its profile and text are over the limit of {limits.MAX_METADATA_BYTES >> 20} MiB")
+        file.seek(taken)
+        parts.append(file.read(start - 8 - taken))
+        taken = start + length + 4
+        if name == b"iCCP":
+            profile = content
+        elif name == b"zTXt":
+            parts.append(_chunk(b"tEXt", found[1] + content))
+        else:
+            parts.append(_chunk(b"iTXt", found[1] + b"\0\0" + found[2] + content))
+    file.seek(taken)
+    return io.BytesIO(b"".join([*parts, file.read()])) if parts else file, profile
+
+
+def _chunks(file: BinaryIO) -> Iterator[tuple[bytes, int]]:
+    """The name and length of each, with the file at its body."""
+    file.seek(len(SIGNATURE))
+    while len(head := file.read(8)) == 8 and head[4:] != b"IEND":
+        length = int.from_bytes(head[:4])
+        end = file.tell() + length + 4
+        yield head[4:], length
         file.seek(end)
+
+
+def _chunk(name: bytes, body: bytes) -> bytes:
+    return struct.pack(">I4s", len(body), name) + body + struct.pack(">I", zlib.crc32(body, zlib.crc32(name)))
 
 
 def encode_png(scan: Scan, metadata: Metadata) -> bytes:
@@ -49,10 +102,7 @@ def encode_png(scan: Scan, metadata: Metadata) -> bytes:
     chunks += [chunk[:2] for chunk in png_chunks(metadata).chunks]
     rows = deflated_rows(scan)
     chunks += [(b"IDAT", rows[start : start + _CHUNK_BYTES]) for start in range(0, len(rows), _CHUNK_BYTES)]
-    return SIGNATURE + b"".join(
-        struct.pack(">I4s", len(body), name) + body + struct.pack(">I", zlib.crc32(body, zlib.crc32(name)))
-        for name, body in [*chunks, (b"IEND", b"")]
-    )
+    return SIGNATURE + b"".join(_chunk(name, body) for name, body in [*chunks, (b"IEND", b"")])
 
 
 def deflated_rows(scan: Scan) -> bytes:

@@ -88,10 +88,10 @@ class ImageFile:
                 yield
         except InpaintError:
             raise
-        except Image.DecompressionBombError as error:
+        except Image.DecompressionBombError as error:  # which a few of Pillow's decoders raise themselves
             raise InpaintError(
-                f"{path} is over the limit of {limits.MAX_PIXELS / 1e6:g} megapixels. "
-                "Cut it into parts, or scan it at a lower resolution."
+                f"{path} is over the limit of {limits.MAX_PIXELS / 1e6:g} megapixels, or its format's. "
+                "Cut it into parts, or save it as PNG."
             ) from error
         except UnidentifiedImageError as error:
             raise InpaintError(f"Cannot read {path}: it is corrupt, or not {_READ} file.") from error

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+from c1vem.arrays import Bools
 from inpaintvem import limits
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.page import Bytes, Page
@@ -28,6 +29,10 @@ class Reader(ABC):
 
     def is_scan(self, index: int) -> bool:
         return True
+
+    def pen_marks(self, index: int, page: Page) -> Bools | None:
+        """What was drawn over this copy of `page` in a viewer, on its pixels; None if it is no such copy."""
+        return None
 
     def thumbnail(self, index: int, longest: int) -> Bytes:
         image = Image.fromarray(self.page(index).pixels)

@@ -1,104 +1,79 @@
-"""Hears libtiff's complaints.
+"""Decodes a TIFF with libtiff, and hears its complaints.
 
-On corrupt data libtiff complains and carries on, and Pillow returns a garbled page as if it were sound.
-Most faults in fax data are mere warnings, which Pillow turns off whenever it decodes.
+On corrupt data libtiff often complains and carries on, and Pillow then returns a garbled page as if it were
+sound. imagecodecs logs those complaints, on every system and with no change to Pillow's own libtiff.
 """
 
-import ctypes
 import io
+import logging
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from ctypes import CFUNCTYPE, c_char_p, c_int, c_int64, c_ssize_t, c_uint32, c_void_p
-from functools import cache
+from typing import Any, NamedTuple
 
-from PIL import Image
+from numpy.typing import NDArray
 
-_COMPLAINT = CFUNCTYPE(c_int, c_void_p, c_void_p, c_char_p, c_char_p, c_void_p)
-_READ = CFUNCTYPE(c_ssize_t, c_void_p, c_void_p, c_ssize_t)
-_SEEK = CFUNCTYPE(c_int64, c_void_p, c_int64, c_int)
-_CLOSE = CFUNCTYPE(c_int, c_void_p)
-_SIZE = CFUNCTYPE(c_int64, c_void_p)
+# Other complaints are about fields, and do the picture no harm.
+_LOST = re.compile(
+    "premature e|line length mismatch|improper jpeg strip/tile size|lack of data|not enough data",
+    re.IGNORECASE,
+)
+_SUSPECT = re.compile("corrupt jpeg data|to avoid buffer overrun", re.IGNORECASE)
+_UNSUPPORTED = re.compile("not (supported|configured|implemented)|can ?not handle", re.IGNORECASE)
 
-_listening = threading.local()
-
-
-@CFUNCTYPE(None, c_char_p, c_char_p, c_void_p)
-def _on_error(routine: bytes | None, _template: bytes | None, _arguments: int | None) -> None:
-    if _is_about_pixels(routine):
-        _listening.failed = True
+_log = logging.getLogger(__name__)
+_listening = threading.Lock()
 
 
-def _is_about_pixels(routine: bytes | None) -> bool:
-    return b"Decode" in (routine or b"")  # the others are about fields, which do the picture no harm
+class Decoded(NamedTuple):
+    samples: NDArray[Any] | None  # None if they are beyond repair, or of a kind that libtiff does not decode
+    is_corrupt: bool  # some pixels are lost
+    is_suspect: bool  # the data has faults that sound files have too, or could not be checked
 
 
-@cache
-def _library() -> ctypes.CDLL | None:
-    try:
-        library = ctypes.CDLL(Image.core.__file__)
-        library.TIFFSetErrorHandler(_on_error)
-    except (OSError, AttributeError):  # Pillow for Windows does not export libtiff's functions
-        return None
-    return library
+def decode(file: io.BytesIO) -> Decoded:
+    """The first page, as it is stored; but JPEG and CMYK data become RGB."""
+    import imagecodecs
 
-
-@contextmanager
-def strict_decoding() -> Iterator[None]:
-    """Raise OSError if libtiff reports an error in the pixels during this block."""
-    _library()
-    _listening.failed = False
-    try:
-        yield
-    except OSError:
-        if not _listening.failed:
-            raise
-    if _listening.failed:
-        raise OSError("its compressed data is corrupt")
+    samples, failed = None, False
+    with _complaints() as heard:
+        try:
+            samples = imagecodecs.tiff_decode(file.getvalue(), verbose=True)
+        except (ValueError, RuntimeError, IndexError) as error:
+            _log.debug("libtiff gave up: %s", error)
+            failed = not _UNSUPPORTED.search(str(error))
+    if heard is None:
+        return Decoded(samples, failed, True)
+    if heard:
+        _log.debug("libtiff complained %d times, first: %s", len(heard), heard[0])
+    return Decoded(samples, failed or any(map(_LOST.search, heard)), any(map(_SUSPECT.search, heard)))
 
 
 def count_faults(file: io.BytesIO) -> int:
-    """How often libtiff complains of the pixels of this one-page TIFF; 0 where it cannot be asked."""
-    library = _library()
-    if library is None or not hasattr(library, "TIFFClientOpenExt"):  # which came with libtiff 4.5
-        return 0
-    faults = 0
+    """1 if pixels of this one-page TIFF are lost, else 0."""
+    return int(decode(file).is_corrupt)
 
-    def complain(_tiff: int, _data: int, routine: bytes | None, _template: bytes, _arguments: int) -> int:
-        nonlocal faults
-        faults += _is_about_pixels(routine)
-        return 1  # handled
 
-    def read(_handle: int, buffer: int, size: int) -> int:
-        data = file.read(size)
-        ctypes.memmove(buffer, data, len(data))
-        return len(data)
+@contextmanager
+def _complaints() -> Iterator[list[str] | None]:
+    """What imagecodecs logs in this thread during the block; None if the program has disabled all logging."""
+    logger, thread, heard = logging.getLogger("imagecodecs"), threading.get_ident(), list[str]()
 
-    length = file.seek(0, io.SEEK_END)
-    file.seek(0)
-    listener, reader = _COMPLAINT(complain), _READ(read)
-    seeker = _SEEK(lambda _handle, offset, whence: file.seek(max(offset, 0), whence))
-    closer, sizer = _CLOSE(lambda _handle: 0), _SIZE(lambda _handle: length)
-    library.TIFFOpenOptionsAlloc.restype = library.TIFFClientOpenExt.restype = c_void_p
-    options = c_void_p(library.TIFFOpenOptionsAlloc())
-    library.TIFFOpenOptionsSetErrorHandlerExtR(options, listener, None)
-    library.TIFFOpenOptionsSetWarningHandlerExtR(options, listener, None)
-    procedures = (reader, reader, seeker, closer, sizer, None, None)
-    tiff = c_void_p(library.TIFFClientOpenExt(b"page", b"rm", None, *procedures, options))
-    library.TIFFOpenOptionsFree(options)
-    if tiff:
+    def hear(record: logging.LogRecord) -> bool:
+        if threading.get_ident() != thread:
+            return True
+        heard.append(record.getMessage())
+        return False
+
+    with _listening:
+        level, disabled = logger.level, logger.disabled
+        logger.addFilter(hear)
+        logger.disabled = False
+        logger.setLevel(min(logger.getEffectiveLevel(), logging.WARNING))
         try:
-            _decode_all(library, tiff)
+            yield heard if logger.isEnabledFor(logging.WARNING) else None
         finally:
-            library.TIFFClose(tiff)
-    file.seek(0)
-    return faults
-
-
-def _decode_all(library: ctypes.CDLL, tiff: c_void_p) -> None:
-    part = "Tile" if library.TIFFIsTiled(tiff) else "Strip"
-    size, decode = library[f"TIFF{part}Size"], library[f"TIFFReadEncoded{part}"]
-    size.restype = decode.restype = c_ssize_t
-    buffer = ctypes.create_string_buffer(size(tiff))
-    for index in range(library[f"TIFFNumberOf{part}s"](tiff)):
-        decode(tiff, c_uint32(index), buffer, c_ssize_t(len(buffer)))
+            logger.removeFilter(hear)
+            logger.disabled = disabled
+            logger.setLevel(level)

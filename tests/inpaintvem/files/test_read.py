@@ -149,7 +149,6 @@ def test_a_book_that_lost_its_last_page_is_refused(tmp_path):
         count_pages(path)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="libtiff's complaints cannot be heard there")
 def test_corrupt_group_4_data_is_not_taken_for_a_picture(tmp_path, capfd):
     path = tmp_path / "a.tif"
     Image.fromarray(np.tile(WHITE, (8, 8))).save(path, compression="group4")
@@ -160,7 +159,6 @@ def test_corrupt_group_4_data_is_not_taken_for_a_picture(tmp_path, capfd):
     assert not capfd.readouterr().err
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="libtiff's complaints cannot be heard there")
 @pytest.mark.parametrize("compression", ["group3", "group4"])
 def test_a_bad_sector_in_a_fax_is_never_silent(tmp_path, compression, capfd):
     path = tmp_path / "a.tif"
@@ -179,7 +177,7 @@ def test_a_bad_sector_in_a_fax_is_never_silent(tmp_path, compression, capfd):
 
 @pytest.mark.parametrize("status", [-2, "decoder error -2"])
 def test_a_decoders_bare_status_is_put_in_words(tmp_path, monkeypatch, status):
-    Image.fromarray(WHITE).save(tmp_path / "a.tif", compression="group3")
+    Image.fromarray(WHITE).convert("CMYK").save(tmp_path / "a.tif", compression="tiff_lzw")
     monkeypatch.setattr("PIL.TiffImagePlugin.TiffImageFile.load", Mock(side_effect=OSError(status)))
     with pytest.raises(InpaintError, match=r"a\.tif: its compressed data is corrupt\.$"):
         read_page(tmp_path / "a.tif")
