@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from c1vem.arrays import Bools, Floats
 from inpaintvem.files.scan import Scan
 from inpaintvem.tones.levels import darkest
+from inpaintvem.tones.margins import Margins
 from inpaintvem.tones.shading import shade
 
 Crop = tuple[slice, slice]
@@ -31,7 +32,12 @@ def blend_repair(scan: Scan, white: Bools, damage: Bools, field: Floats) -> Blen
     `white[damage]`.
     """
     canvas = _Canvas(scan, white, damage, field)
-    in_picture = sum(canvas.fill(cell) for cell in _cells(damage, canvas.box))
+    waiting = damage
+    if margins := Margins.find(scan, white, damage):
+        for crop, tones in margins.fresh_paper():
+            canvas.put(crop, margins.wiped[crop], tones[margins.wiped[crop]])
+        waiting = damage & ~margins.wiped
+    in_picture = sum(canvas.fill(cell, waiting[cell]) for cell in _cells(waiting, canvas.box))
     return Blend(canvas.tones, in_picture)
 
 
@@ -47,13 +53,13 @@ class _Canvas:
         self.places = np.empty(damage[self.box].shape, np.int32)
         self.places[damage[self.box]] = np.arange(len(field))
 
-    def fill(self, cell: Crop) -> int:
+    def fill(self, cell: Crop, waiting: Bools) -> int:
         """Returns the number of pixels that lie in a photograph."""
         crop, known = self._context(cell)
         tones = self._read(self.scan.tones(crop), self.tones, crop)
         white = self.white[crop]
         chosen = np.zeros(white.shape, bool)
-        chosen[_within(cell, crop)] = self.damage[cell]
+        chosen[_within(cell, crop)] = waiting
         drawn, in_picture = _flat_colours(tones, white, known, chosen), 0
         if drawn is None:
             field = self._read(np.where(white, np.float32(1), np.float32(-1)), self.field, crop)
@@ -64,9 +70,14 @@ class _Canvas:
             seen = tones[known]
             drawn = shaded.values[:, chosen].T.clip(seen.min(axis=0), seen.max(axis=0))
             in_picture = int(np.count_nonzero(shaded.picture[chosen]))
-        places = self.places[_within(cell, self.box)][self.damage[cell]]
-        self.tones[places], self.waiting[places] = drawn, False
+        self.put(cell, waiting, drawn)
         return in_picture
+
+    def put(self, crop: Crop, chosen: Bools, tones: Floats) -> None:
+        rows, columns = np.nonzero(chosen)
+        down, across = (side.start for side in _within(crop, self.box))
+        places = self.places[rows + down, columns + across]
+        self.tones[places], self.waiting[places] = tones, False
 
     def _context(self, cell: Crop) -> tuple[Crop, Bools]:
         """The least crop round the cell that shows the colours which the repair needs."""

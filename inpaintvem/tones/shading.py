@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats
-from inpaintvem.tones.grain import grain_like
+from inpaintvem.tones.grain import Grain
 from inpaintvem.tones.levels import darkest, widened
 from inpaintvem.tones.panels import panel_shares
 from inpaintvem.tones.spread import spread
@@ -15,6 +15,8 @@ _BLURS = (0.7, 1.4, 2.8)  # pixels; an edge's profile is a sum of these
 _USUAL_PROFILE = np.array([0, 1, 0, 0], np.float32)  # where there are too few edges to learn from
 _EDGE_REACH = 2  # pixels from an outline at which a scan has its full tone
 _ENOUGH_GROUND, _ENOUGH_MARK = 16.0, 10.0  # pixels that a local colour is the mean of
+_ENOUGH_FOR_MOTTLING = 250.0
+_FLECK = 36  # pixels, with their rim; a larger pale mark is no grain
 _PALE_MARK = 4  # median deviations from the ground
 _BROAD = 17  # pixels
 _SEAM = 2.0  # pixels over which a mismatch at the rim dies away
@@ -49,19 +51,21 @@ def shade(values: Floats, intact: Bools, damage: Bools, light: Floats, random: n
     shares = panel_shares(values, bare, intact, damage)
     panels = shares > 0.5
     colours, shown = zip(*(_ground(values, bare & panel) for panel in panels), strict=True)
+    unmarked = bare
     ground, bare = (shares[:, None] * colours).sum(axis=0), np.any(shown, axis=0)
     picture = _pictorial(values, known, marked, bare, panels)
 
-    drawn, grain = ground, grain_like(values - ground, bare, random)
-    grain = np.zeros_like(values) if grain is None else grain
+    drawn, grain = ground, _ground_grain(values, ground, bare, unmarked, panels, random)
     if (near_mark & ~intact).any() and (marked & known).any():
         strength = _mark_strength(values - ground, known, cover)
         weights = strength.clip(0) * (known & marked)
         ink = spread((values - (1 - strength) * ground) * weights, weights * strength.clip(0), _ENOUGH_MARK)
         drawn = ground + strength * (ink - ground)
-        mark_grain = grain_like(values - drawn, known & darkest(marked, 2 * _EDGE_REACH + 1), random)
-        if mark_grain is not None:
-            grain += strength.clip(0, 1) * (mark_grain - grain)
+        # A thin stroke has no core, and shows its grain in a rough outline.
+        for side in (2 * _EDGE_REACH + 1, 3, 1):
+            if mark_grain := Grain.of(values - drawn, known & darkest(marked, side)):
+                grain += strength.clip(0, 1) * (mark_grain.draw(marked.shape, random) - grain)
+                break
     drawn = drawn + grain
     drawn += _seam(values - drawn, intact, known, ~near_mark)
     if picture[~intact].any():
@@ -78,6 +82,26 @@ def _ground(values: Floats, bare: Bools) -> tuple[Floats, Bools]:
     plain = bare & ~(widened(odd) & ~broad)
     plain = plain if np.count_nonzero(plain) >= _ENOUGH_GROUND else bare
     return _local_mean(values, plain, _ENOUGH_GROUND), plain
+
+
+def _ground_grain(
+    values: Floats, ground: Floats, plain: Bools, bare: Bools, panels: Bools, random: np.random.Generator
+) -> Floats:
+    """The ground's grain and mottling, less what its local colour already carries into the damage."""
+    deviations = values - ground
+    for panel in panels & plain:
+        if panel.any():
+            broad = _local_mean(values, panel, _ENOUGH_FOR_MOTTLING)
+            # The second mean takes out the slope of a shadow, which the first follows badly at a rim.
+            broad += _local_mean(values - broad, panel, _ENOUGH_FOR_MOTTLING)
+            deviations[:, panel] = (values - broad)[:, panel]
+    labels, _ = ndimage.label(bare & ~plain)
+    flecks = (np.bincount(labels.ravel()) <= _FLECK)[labels] & bare
+    grain = Grain.of(deviations, plain | flecks)
+    if grain is None:
+        return np.zeros_like(values)
+    noise = grain.draw(plain.shape, random)
+    return noise - _local_mean(noise, plain, _ENOUGH_GROUND)
 
 
 def _seam(mismatch: Floats, intact: Bools, known: Bools, on_ground: Bools) -> Floats:
@@ -114,8 +138,12 @@ def _mark_strength(departures: Floats, known: Bools, cover: Floats) -> Floats:
     normal = (terms * squares) @ terms.T + prior * np.eye(len(blurs))
     right = terms @ (departures[:, near] * contrast).sum(axis=0) + prior * _USUAL_PROFILE
     strength = np.tensordot(np.linalg.solve(normal, right).astype(np.float32), blurs, 1)
+    # The known outlines are whole pixels, so the filter includes a pixel's breadth. The field's zero line
+    # is finer and has that breadth already, so it is taken out once.
+    between = widened((cover > 0.05) & (cover < 0.95), _EDGE_REACH)
+    sharpened = strength - between * ndimage.laplace(strength) / 12
     # A repair is no darker than the darkest stroke that was seen, however thick it is.
-    return np.minimum(strength, strength[near].max())
+    return sharpened.clip(min(strength.min(), 0), strength[near].max())
 
 
 def _pictorial(values: Floats, known: Bools, marked: Bools, bare: Bools, panels: Bools) -> Floats:

@@ -4,8 +4,7 @@ from scipy import ndimage
 
 from inpaintvem.detect import detect, find
 from inpaintvem.files.page import Page
-from inpaintvem.pipeline import Marks, RepairOptions, repair_page
-from inpaintvem.pipeline.repair import finish
+from inpaintvem.pipeline import Marks, RepairOptions, repair_page, run_to_end
 
 Y, X = np.indices((240, 240)) - 120.3
 RADIUS = np.hypot(Y, X)
@@ -20,7 +19,7 @@ def test_a_broken_ring_is_closed_along_its_own_course(radius, width):
     ring = abs(RADIUS - radius) < width / 2
     cuts = abs(np.sin(2.5 * np.arctan2(Y, X) + 1)) * RADIUS / 2.5 < 4
     page = Page(np.uint8(~ring | cuts) * 255)
-    result = finish(repair_page(page, Marks(), RepairOptions(detect=("gaps",)), workers=1))
+    result = run_to_end(repair_page(page, Marks(), RepairOptions(detect=("gaps",)), workers=1))
     assert result.counts == {"gaps": 5}
     assert pieces(result.bilevel.white) == 2
     assert abs(RADIUS - radius)[~result.bilevel.white].max() < width / 2 + 1.5
