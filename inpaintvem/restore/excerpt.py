@@ -4,6 +4,7 @@ import numpy as np
 
 from c1vem.arrays import Bools
 from c1vem.mesh import ConformingMesh
+from inpaintvem.restore.patches.struck import struck_lines
 from inpaintvem.restore.result import FieldUpdate
 from inpaintvem.restore.surroundings import LATTICE, Span, Surroundings, bounds, context
 
@@ -53,7 +54,8 @@ class Excerpt:
         colours ^= self._negative
         _paste(colours, box, nearest, (self.top, self.left))
         _paste(unknown, box, self.mask, (self.top, self.left))
-        return colours, unknown
+        struck = struck_lines(colours > unknown, self.mask)
+        return colours, unknown if struck is None else unknown | struck
 
     def in_image(self, update: FieldUpdate) -> FieldUpdate:
         """In the coordinates and colours of the image that was given."""

@@ -2,8 +2,13 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+import inpaintvem
 from inpaintvem.restore.patches.kept import KeptPatches
 from inpaintvem.restore.patches.store import STEPS, PatchStore
+from inpaintvem.restore.patches.struck import struck_lines
+from inpaintvem.samples import sample
+
+TEXT = sample("text").truth
 
 
 @pytest.mark.parametrize(("shape", "copies"), [((900, 333), 1), ((150, 210), 8)])
@@ -19,3 +24,24 @@ def test_a_kept_store_equals_a_new_one_after_any_changes(shape, copies):
         for step in STEPS[: 1 + turn % 3]:  # so some are left out of a store, and asked of a later one
             for made in (lambda s, step=step: s.packed(step), lambda s, step=step: s.index(step, 3)):
                 assert all(np.array_equal(a, b) for a, b in zip(made(store), made(new), strict=True))
+
+
+def lines_at(*offsets):
+    """Along each line of the sample's print, so many pixels below its top."""
+    lines = np.zeros_like(TEXT)
+    for number, offset in enumerate(offsets):
+        lines[94 + 40 * number + offset :][: 3 * bool(offset), 30:530] = True
+    return lines
+
+
+@pytest.mark.parametrize("turn", [np.asarray, np.transpose])
+def test_a_strike_is_not_drawn_back_from_the_other_struck_lines(turn):
+    strikes = lines_at(*[19] * 6)
+    mask = ndimage.binary_dilation(lines_at(19), iterations=2)
+    restored = turn(inpaintvem.inpaint(turn(TEXT & ~strikes), turn(mask)).image)
+    assert (~restored & TEXT)[mask & strikes].sum() < 0.1 * TEXT[mask & strikes].sum()
+
+
+def test_underlines_and_rules_may_be_copied():
+    assert struck_lines(~TEXT | lines_at(27, 36, 1, 27), lines_at(19)) is None
+    assert struck_lines(~TEXT | lines_at(0, 19), lines_at(19))[lines_at(0, 19)].all()

@@ -1,0 +1,79 @@
+"""Finds the lines that strike through print elsewhere on the page, which a repair must not copy.
+
+Where a struck word is being repaired, the other struck words match its letters as well as sound ones do, and
+would vote the line back in. Rules, underlines and the headlines of a script have strokes on one side at most.
+"""
+
+import numpy as np
+from scipy import ndimage
+
+from c1vem.arrays import Bools, Ints
+
+_CELL = 8  # pixels along a line, which are one byte
+_SHORTEST = 6  # cells
+_SLENDER = 12  # a line's length over its thickness; a brush along it may be twice as thick
+_CROSSED = 0.12, 0.7  # the share of each side of a line that strokes leave from
+_FEWEST_STROKES = 6  # on each side
+_BESIDE = 2  # pixels from a line's edge, at which they are counted
+
+
+def struck_lines(ink: Bools, damage: Bools) -> Bools | None:
+    """Those along the rows or the columns of `ink`, if some of the damage, a crop's, is such a line too."""
+    found = None
+    for turn in (np.asarray, np.transpose):
+        if _lines(_packed(turn(damage)), _SLENDER / 2, struck=False) is None:
+            continue
+        if (strikes := _lines(_packed(turn(ink)), _SLENDER, struck=True)) is not None:
+            lines = turn(np.unpackbits(strikes, axis=1, count=turn(ink).shape[1]).view(bool))
+            found = lines if found is None else found | lines
+    return found
+
+
+def _packed(pixels: Bools) -> Ints:
+    if pixels.flags.c_contiguous:
+        return np.packbits(pixels, axis=1)
+    # Transposed, so whole rows of the original are packed at a time.
+    bits = np.zeros((-(-pixels.shape[1] // _CELL), len(pixels)), np.uint8)
+    for bit in range(_CELL):
+        rows = pixels.T[bit::_CELL].view(np.uint8)
+        bits[: len(rows)] |= rows * np.uint8(128 >> bit)
+    return np.ascontiguousarray(bits.T)
+
+
+def _long_runs(bits: Ints) -> Bools:
+    """A row of cells for each gap between two rows of pixels, so that a ragged or tilted line has a run."""
+    full = (bits[1:] | bits[:-1]) == 255
+    count, cells = max(full.shape[1] - _SHORTEST + 1, 0), np.zeros((len(bits) + 1, bits.shape[1]), bool)
+    starts = np.logical_and.reduce([full[:, start : start + count] for start in range(_SHORTEST)])
+    for start in range(_SHORTEST):
+        cells[1:-1, start : start + count] |= starts
+    return cells
+
+
+def _lines(ink: Ints, slender: float, struck: bool) -> Ints | None:
+    """The long lines with a margin, packed as `ink` is. With `struck`, only those that strokes cross."""
+    cells = _long_runs(ink)
+    busy = cells.any(axis=1)
+    if not len(kept := np.flatnonzero(busy | np.roll(busy, 1))):  # an empty row keeps two lines apart
+        return None
+    labels, count = ndimage.label(cells[kept], np.ones((3, 3)))
+    at, columns = np.nonzero(labels)
+    rows, lines = kept[at], labels[at, columns]
+    is_taken, areas = np.ones(count + 1, bool), _CELL * np.bincount(lines)
+    for outward, beside in ((-1, -_BESIDE), (1, _BESIDE - 1)):
+        edge = ~cells[rows + outward, columns]
+        side = ink[np.clip(rows[edge] + beside, 0, len(ink) - 1), columns[edge]]
+        length, crossed, edges = (
+            np.bincount(lines[edge], np.bitwise_count(bits), count + 1)
+            for bits in (side | 255, side, (side ^ side >> 1) & 127)
+        )
+        is_taken &= length**2 > slender * areas
+        if struck:
+            is_taken &= (crossed > _CROSSED[0] * length) & (crossed < _CROSSED[1] * length)
+            is_taken &= edges >= 2 * _FEWEST_STROKES
+    if not is_taken.any():
+        return None
+    rows, columns, taken = rows[is_taken[lines]], columns[is_taken[lines]], np.zeros_like(ink)
+    for aside in (-1, 0, 1):
+        taken[np.stack([rows - 1, rows]), np.clip(columns + aside, 0, ink.shape[1] - 1)] = 255
+    return taken
