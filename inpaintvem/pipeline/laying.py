@@ -15,26 +15,34 @@ _PICTURE_PIXELS = 64  # of damage in a photograph, from which it is worth tellin
 
 class Laid(NamedTuple):
     scan: Page
-    touches_photograph: bool
+    restoration: Restoration  # whose D holds every pixel of the scan that changed
+    touches_photograph: bool = False
 
 
-def lay_back(page: PreparedPage, restoration: Restoration) -> Laid:
-    scan, lifted = page.scan, page.lifted
+def lay_back(page: PreparedPage, restoration: Restoration, *, without_shadows: bool = False) -> Laid:
+    """With `without_shadows`, the soft shadow beside a margin that was wiped is lifted too."""
+    scan, lifted, changed = page.scan, page.lifted, page.lifted.marked
     if lifted.page is not scan:
         if scan.scan.model == "RGB":
             scan = _with_lifted(scan, lifted)
         else:  # the lifted page is in RGB, so the print is drawn anew
             restoration = extend(restoration, lifted.marked)
     if not restoration.mask.any():
-        return Laid(scan, False)
+        return Laid(scan, extend(restoration, changed))
     with IMPORTING:
         from inpaintvem.tones.blend import blend_repair
+        from inpaintvem.tones.margins import lift_shadows
 
-    tones, in_picture = blend_repair(
-        scan.scan, restoration.image, restoration.mask, restoration.damaged_field
-    )
-    toned = page_from_scan(scan.scan.with_tones(restoration.mask, tones), scan.metadata)
-    return Laid(toned, in_picture >= _PICTURE_PIXELS)
+    stored = scan.scan
+    if (
+        without_shadows
+        and page.bilevel.binarised
+        and (relit := lift_shadows(stored, restoration.image, restoration.mask, None))
+    ):
+        stored, restoration, changed = relit.scan, extend(restoration, relit.rim), changed | relit.pixels
+    tones, in_picture = blend_repair(stored, restoration.image, restoration.mask, restoration.damaged_field)
+    toned = page_from_scan(stored.with_tones(restoration.mask, tones), scan.metadata)
+    return Laid(toned, extend(restoration, changed), in_picture >= _PICTURE_PIXELS)
 
 
 def _with_lifted(page: Page, lifted: Lifted) -> Page:

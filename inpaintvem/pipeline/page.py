@@ -8,7 +8,7 @@ from inpaintvem.pipeline.black_and_white import share_lost
 from inpaintvem.pipeline.laying import lay_back
 from inpaintvem.pipeline.options import RepairOptions
 from inpaintvem.pipeline.preparing import PreparedPage, prepare
-from inpaintvem.pipeline.proposing import BRUSH, propose, spared_places, unsure_places
+from inpaintvem.pipeline.proposing import BRUSH, MARGINS, propose, spared_places, unsure_places
 from inpaintvem.pipeline.repairing import extend, repair
 from inpaintvem.pipeline.result import Marks, RepairedPage
 from inpaintvem.restore.result import Progress
@@ -41,11 +41,11 @@ def repair_prepared(page: PreparedPage, keep_meshes: bool = False) -> Generator[
     restoration = yield from repair(page, proposals, keep_meshes=keep_meshes)
     if keeps_tones:
         yield Progress(1.0, "Blending the tones")
-        toned, touches_photograph = lay_back(page, restoration)
+        has_margins = page.marks.found_margins or (MARGINS in proposals and proposals[MARGINS].count > 0)
+        toned, restoration, touches_photograph = lay_back(page, restoration, without_shadows=has_margins)
         warnings = [_PICTURE_WARNING] * touches_photograph
     else:
-        toned, warnings = None, _loss_warnings(page)
-    restoration = extend(restoration, page.lifted.marked)
+        toned, restoration, warnings = None, extend(restoration, page.lifted.marked), _loss_warnings(page)
 
     notes = [bilevel.note] if bilevel.note and not keeps_tones else []
     if not restoration.mask.any():

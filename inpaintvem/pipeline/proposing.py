@@ -18,6 +18,7 @@ from inpaintvem.restore.surroundings import bounds
 Proposals = Mapping[str, Findings]  # by a finder's kind, a colour's label, or BRUSH
 
 BRUSH = "brush"
+MARGINS = "margins"
 _SURE = 0.8  # the chance of being damage, below which a mark that was taken is listed for checking
 
 

@@ -19,6 +19,7 @@ class Marks:
     painted: Bools | None = None  # the damage is somewhere in here
     hints: Ints | None = None  # damaged, and to become white (+1) or black (-1)
     found: Bools | None = None  # damaged, as a finder outlined it: on a scan its halo is repaired too
+    found_margins: bool = False  # whether `found` holds a margin, whose shadow goes with it
     tinted: Bools | None = None  # the colours are lifted here alone; by default, everywhere
 
     def own_hints(self, shape: tuple[int, ...]) -> Ints:
