@@ -6,6 +6,7 @@ by which the cores share the work; run it when a kernel is added or its argument
 
 import tempfile
 from collections.abc import Generator
+from contextlib import suppress
 from itertools import cycle
 from pathlib import Path
 
@@ -27,11 +28,12 @@ OTHER_KERNELS = DEFAULT_KERNELS.with_name("others.jsonl")
 def compile_kernels(cores: int) -> Generator[float, None, None]:
     """Yields the share that is done."""
     lists = DEFAULT_KERNELS, OTHER_KERNELS
-    listed = [kernel for path in lists for kernel in ahead.read_list(path)]
+    listed = ahead.read_lists(*lists)
     with ahead.expecting(lists, cores):
-        for kernel in listed:
-            yield sum(other.is_stored(signature) for other, signature in listed) / len(listed)
-            ahead.compile_listed(kernel)
+        for kernel, signature in listed:
+            yield sum(bool(other.stored(kinds)) for other, kinds in listed) / len(listed)
+            with suppress(Exception):  # if it is ever called so, that call reports the fault
+                kernel.compile(signature)
     run_default()
     run_others()
     yield 1.0
@@ -66,8 +68,8 @@ def write_lists() -> None:
     run_default()
     count = len(ahead.used)
     run_others()
-    ahead.write_list(DEFAULT_KERNELS, ahead.used[:count])
-    ahead.write_list(OTHER_KERNELS, ahead.used[count:])
+    ahead.write_list(DEFAULT_KERNELS, list(ahead.used)[:count])
+    ahead.write_list(OTHER_KERNELS, list(ahead.used)[count:])
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ def ask(*arguments: str) -> list[str]:
 def compile_kernels() -> None:
     """Into KERNELS/c1vem, once for each baseline processor whose code this machine can run."""
     shutil.rmtree(KERNELS, ignore_errors=True)
-    for processor in ask("-c", "from c1vem.jit.processors import baselines; print(*baselines())"):
+    for processor in ask("-c", "from c1vem.jit.store import baselines; print(*baselines())"):
         print(f"For {processor} processors:", file=sys.stderr)
         target = {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": "", "NUMBA_CACHE_DIR": str(KERNELS)}
         run(PYTHON, "-I", "-m", "inpaintvem", "compile", **target)

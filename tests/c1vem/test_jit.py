@@ -1,5 +1,6 @@
 """The kernel cache. Importing a module afresh stands for a new run, since it makes new kernels."""
 
+import ast
 import errno
 import importlib
 import os
@@ -11,13 +12,14 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-from numba import int64, typeof
+from numba import int64, njit, typeof
 
 from c1vem.assembly.space import Space
-from c1vem.jit import ahead, cache_folder, dispatcher, exact_kernel, kernel, store
-from c1vem.jit.claims import claim
-from c1vem.jit.processors import baselines
+from c1vem.jit import ahead, cache_folder, dispatcher, exact_kernel, in_place_kernel, kernel, store
+from c1vem.jit.allocation import empty, zeros
 from c1vem.jit.signatures import describe, rebuild
+from c1vem.jit.store import baselines, claim
+from c1vem.jit.vectors import LANES, convert, filled, load, total, where
 from c1vem.mesh import unit_square_mesh
 
 CALLEE = """
@@ -161,7 +163,7 @@ def test_a_helper_compiles_the_later_kernels_and_ends_with_the_plan(callee):
     with ahead.expecting([callee.listed], cores=2):
         assert callee.inner(10) == 21
         deadline = time.monotonic() + 60
-        while not callee.unrelated.is_stored((int64,)) and time.monotonic() < deadline:
+        while not callee.unrelated.stored((int64,)) and time.monotonic() < deadline:
             time.sleep(0.05)
         assert callee.unrelated(1) == 101
     assert not callee.unrelated.stats.cache_misses
@@ -172,15 +174,17 @@ def test_while_another_process_holds_a_kernel_the_next_is_compiled_but_not_for_e
     monkeypatch.setattr(dispatcher, "_PATIENCE", 0.2)
     with claim(callee.inner.entry((int64,))), ahead.expecting([callee.listed], cores=1):
         assert callee.inner(10) == 21
-    assert callee.unrelated.is_stored((int64,))
+    assert callee.unrelated.stored((int64,))
     assert not list(cache_folder().glob("*claim"))
 
 
 def test_what_no_longer_fits_in_a_list_is_passed_over(callee):
     stale = '["callee:gone"]\n["no_module:inner"]\n["callee:inner", "no type"]\n["callee:inn\n'
     callee.listed.write_text(stale + '["callee:inner", "int64", "int64"]\n' + callee.listed.read_text())
-    for listed in ahead.read_list(callee.listed):
-        ahead.compile_listed(listed)
+    with ahead.expecting([callee.listed], cores=1):
+        assert callee.inner(10) == 21
+        while ahead.compile_another():
+            pass
     assert callee.inner.signatures == callee.unrelated.signatures == [(int64,)]
 
 
@@ -191,8 +195,8 @@ def test_a_kernel_that_was_shipped_for_a_baseline_processor_is_not_compiled(call
     monkeypatch.setattr(store, "SHIPPED", places / "built" / "c1vem")
     assert callee.inner(10) == 21
     assert not callee.inner.stats.cache_misses
-    monkeypatch.setattr(dispatcher, "baselines", list)
-    assert not callee.inner.is_stored((int64,))
+    monkeypatch.setattr(store, "baselines", list)
+    assert not callee.inner.stored((int64,))
 
 
 def test_argument_types_come_back_from_their_description():
@@ -204,28 +208,47 @@ def test_argument_types_come_back_from_their_description():
 
 
 def test_arrays_are_made_in_a_kernel_as_numpy_makes_them(places):
+    @kernel
     def make(n):
-        np.full(n, 255, np.uint8)  # leaves dirty memory behind
-        zeros = np.zeros(n), np.zeros((n, 2), dtype=np.bool_), np.zeros(0, np.int32)
-        return (
-            *zeros,
-            np.full((2, n), 7),
-            np.full(n, 2.5, np.int16),
-            np.full(n, True),
-            np.empty((n, 0)),
-            np.ravel(np.full((2, n), 1.5)),
-        )
+        empty(8 * n, np.uint8)[:] = 255  # leaves dirty memory behind
+        return zeros(n), zeros((n, 2), dtype=np.bool_), zeros((2, np.int32(n), 4), np.int16), empty((n, 0))
 
-    for made, wanted in zip(kernel(make)(3), make(3), strict=True):
-        np.testing.assert_array_equal(made, wanted, strict=True)
+    wanted = np.zeros(3), np.zeros((3, 2), bool), np.zeros((2, 3, 4), np.int16), np.empty((3, 0))
+    for made, array in zip(make(3), wanted, strict=True):
+        np.testing.assert_array_equal(made, array, strict=True)
+        assert not array.size or made.strides == array.strides
     with pytest.raises(ValueError, match="negative"):
-        kernel(make)(-1)
+        make(-1)
 
 
-def test_min_max_and_int_in_a_kernel_are_pythons(places):
-    def choose(x, n):
-        return min(x, n), max(n, 2, x), min(n, 7, 5), max(1.5, np.nan, x), int(x), int(-x), int(n), int(x > n)
+def test_vectors_compute_as_numpy_does(places):
+    @exact_kernel
+    def compute(singles, whole):
+        x = convert(load(singles, 1), np.float64)
+        y = 2 - 3.0 * x
+        y += where(x > 0, filled(0.5, LANES), -1) * x
+        return total(y), total(1 + (load(whole, 0, 4, 2) >> 1))
 
-    compiled = exact_kernel(choose)
-    for given in ((2.75, 3), (9.5, 8), (-0.5, -4)):
-        assert compiled(*given) == choose(*given)
+    singles, whole = np.arange(-4, 6, dtype=np.float32), np.arange(8, 16, dtype=np.uint8)
+    x = singles[1:9]
+    assert compute(singles, whole) == (
+        sum(2 - 3 * x + np.where(x > 0, 0.5, -1) * x),
+        sum(1 + (whole[::2] >> 1)),
+    )
+
+
+def test_a_kernel_in_place_cannot_make_an_array(places):
+    with pytest.raises(Exception, match="NRT"):
+        in_place_kernel(lambda n: zeros(n)[0])(1)
+
+
+def test_no_private_name_of_numba_is_used():
+    """Every name with a leading underscore is defined in the package, and none overrides one of numba's."""
+    sources = Path(store.__file__).parent.glob("*.py")
+    nodes = [node for path in sources for node in ast.walk(ast.parse(path.read_bytes()))]
+    names = {getattr(node, field, None) or "" for node in nodes for field in ("attr", "name", "arg")}
+    private = {name for name in names if name.startswith("_") and name.strip("_") and not name.endswith("__")}
+    defined = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+    stored = {n.attr for n in nodes if isinstance(n, ast.Attribute) and isinstance(n.ctx, ast.Store)}
+    assert private <= defined | stored
+    assert not private & set(dir(njit(lambda: None)))

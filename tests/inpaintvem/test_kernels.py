@@ -25,10 +25,10 @@ ahead.write_list(Path(sys.argv[1]), ahead.used)
 
 def test_a_default_restoration_uses_the_listed_kernels_alone(tmp_path):
     subprocess.run([sys.executable, "-c", RESTORE, tmp_path / "used"], check=True)
-    used = set(ahead.read_list(tmp_path / "used"))
-    assert used and used <= set(ahead.read_list(DEFAULT_KERNELS)), REMEDY
+    used = set(ahead.read_lists(tmp_path / "used"))
+    assert used and used <= set(ahead.read_lists(DEFAULT_KERNELS)), REMEDY
 
 
 def test_every_listed_kernel_exists():
     for path in (DEFAULT_KERNELS, OTHER_KERNELS):
-        assert len(ahead.read_list(path)) == len(path.read_text().splitlines()), REMEDY
+        assert len(ahead.read_lists(path)) == len(path.read_text().splitlines()), REMEDY

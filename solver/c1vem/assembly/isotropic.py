@@ -9,14 +9,14 @@ import numpy as np
 from numpy import uint64 as unsigned
 from scipy.sparse import csr_array
 
-from c1vem.arrays import Floats, Ints
+from c1vem.arrays import Floats, Ints, aligned
 from c1vem.assembly.forms import R
 from c1vem.assembly.kernels import Cells
 from c1vem.assembly.rows import dot
 from c1vem.assembly.space import Space
 from c1vem.element.quadrature import Points
 from c1vem.jit import kernel
-from c1vem.jit.lanes import LANES, add_product, aligned, least, load, store, times, total
+from c1vem.jit.vectors import LANES, filled, load, store, total, where
 
 
 class Blocks(NamedTuple):
@@ -86,41 +86,41 @@ def _add_load(
     k, size = len(cells.order), len(cells.coefficients)
     full, below, sums = (k + 1) * (k + 2) // 2, k * (k + 1) // 2, LANES * size
     offsets, unknowns, diameters, (of_cell, first_row, projections, _, _), _, length, _ = cells
-    store(lanes, 0, 1.0)
+    zero = filled(0.0, LANES)
+    store(lanes, 0, zero + 1.0)
     for cell in range(len(diameters)):
         shift = first_row[of_cell[cell]] - offsets[cell]
         for a in range(0, size, LANES):
-            of_c = of_u = times(0.0, 0.0)
+            of_c = of_u = zero
             for i in range(offsets[cell], offsets[cell + 1]):
                 unknown, row = unsigned(unknowns[unsigned(i)]), load(projections, (shift + i) * size + a)
-                of_c, of_u = add_product(of_c, c[unknown], row), add_product(of_u, u[unknown], row)
+                of_c, of_u = of_c + c[unknown] * row, of_u + u[unknown] * row
             store(rows, a, of_c)
             store(rows, size + a, of_u)
         for a in range(2 * below):
-            store(lanes, sums + LANES * a, 0.0)
+            store(lanes, sums + LANES * a, zero)
         for at in range(3 * LANES * block_offsets[cell], 3 * LANES * block_offsets[cell + 1], 3 * LANES):
             x, y, weight = load(blocks, at), load(blocks, at + LANES), load(blocks, at + 2 * LANES)
             for degree in range(1, k + 1):
                 first = LANES * (degree * (degree + 1) // 2)
                 for i in range(degree):
-                    store(lanes, first + LANES * i, times(load(lanes, first + LANES * (i - degree)), x))
-                store(lanes, first + LANES * degree, times(load(lanes, first - LANES), y))
-            cv = uv = cx = cy = ux = uy = times(0.0, 0.0)
+                    store(lanes, first + LANES * i, load(lanes, first + LANES * (i - degree)) * x)
+                store(lanes, first + LANES * degree, load(lanes, first - LANES) * y)
+            cv = uv = cx = cy = ux = uy = zero
             for a in range(full):
                 m = load(lanes, LANES * a)
-                cv, uv = add_product(cv, rows[0, a], m), add_product(uv, rows[1, a], m)
+                cv, uv = cv + rows[0, a] * m, uv + rows[1, a] * m
             for a in range(below):
                 m = load(lanes, LANES * a)
-                cx, cy = add_product(cx, rows[0, full + a], m), add_product(cy, rows[0, full + below + a], m)
-                ux, uy = add_product(ux, rows[1, full + a], m), add_product(uy, rows[1, full + below + a], m)
-            slope = least(add_product(-1.0 - less, times(3.0, cv), cv), steepest - less)
-            bend = times(times(coupling, cv), uv)
-            along_x = times(weight, add_product(times(slope, ux), bend, cx))
-            along_y = times(weight, add_product(times(slope, uy), bend, cy))
+                cx, cy = cx + rows[0, full + a] * m, cy + rows[0, full + below + a] * m
+                ux, uy = ux + rows[1, full + a] * m, uy + rows[1, full + below + a] * m
+            slope, bend = 3.0 * cv * cv - 1.0, coupling * cv * uv
+            slope = where(slope > steepest, zero + steepest, slope) - less
+            along_x, along_y = weight * (slope * ux + bend * cx), weight * (slope * uy + bend * cy)
             for a in range(below):
                 m, in_x, in_y = load(lanes, LANES * a), sums + LANES * a, sums + LANES * (below + a)
-                store(lanes, in_x, add_product(load(lanes, in_x), along_x, m))
-                store(lanes, in_y, add_product(load(lanes, in_y), along_y, m))
+                store(lanes, in_x, load(lanes, in_x) + along_x * m)
+                store(lanes, in_y, load(lanes, in_y) + along_y * m)
         scale = mobility / (diameters[cell] * diameters[cell])
         for a in range(2 * below):
             rows[2, full + a] = scale * total(load(lanes, sums + LANES * a))

@@ -8,14 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy import uint64 as unsigned  # an unsigned index spares numba's test for a negative one
 
-from c1vem.arrays import Floats, Ints
+from c1vem.arrays import Floats, Ints, aligned
 from c1vem.assembly.products import COLUMNS, ROWS, multiply_block, rounded_up
 from c1vem.assembly.rows import add_multiple, add_run, dot
 from c1vem.assembly.terms import MOST_COEFFICIENTS, moment_count
 from c1vem.element.quadrature import Points
 from c1vem.element.shapes import Shapes
 from c1vem.jit import in_place_kernel, inline_kernel, kernel
-from c1vem.jit.lanes import LANES, add_product, aligned, load, prefetch, store
+from c1vem.jit.allocation import empty
+from c1vem.jit.vectors import LANES, load, prefetch, store
 
 _AHEAD = 512  # entries of the matrix that are fetched before they are needed
 _POINTS = 32  # of a cell, at a time
@@ -55,7 +56,7 @@ def evaluate(cells: Cells, points: Points, function: Floats, values: Floats, gra
     full, below = (k + 1) * (k + 2) // 2, k * (k + 1) // 2
     offsets, unknowns, diameters, (of_cell, first_row, projections, _, _), order, length, _ = cells
     point_offsets, scaled, _ = points
-    m, projected = np.empty(full), np.empty(size)
+    m, projected = empty(full), empty(size)
     for cell in range(len(diameters)):
         for a in range(size):
             projected[a] = 0.0
@@ -84,7 +85,7 @@ def add_load(cells: Cells, points: Points, source: Floats, flux: Floats, load: F
     full, below = (k + 1) * (k + 2) // 2, k * (k + 1) // 2
     offsets, unknowns, diameters, (of_cell, first_row, projections, _, _), order, length, _ = cells
     point_offsets, scaled, weights = points
-    m, moments = np.empty(full), np.empty(size)
+    m, moments = empty(full), empty(size)
     for cell in range(len(diameters)):
         for a in range(size):
             moments[a] = 0.0
@@ -217,7 +218,7 @@ def add_matrix(
             for j in range(0, count, LANES):
                 for i in range(count):
                     added = load(stabilisers, stabiliser + i * count + j)
-                    store(local, i * most + j, add_product(load(local, i * most + j), strength, added))
+                    store(local, i * most + j, load(local, i * most + j) + strength * added)
         for i in range(count // run):
             runs[i] = unsigned(unknowns[unsigned(first + run * i)]) // unsigned(run)
         for i in range(count // run):

@@ -6,7 +6,8 @@ from numba import types
 from numba.core import cgutils
 
 from c1vem.jit import intrinsic
-from c1vem.jit.lanes import LANES, VECTOR, Emitter
+from c1vem.jit.vectors import LANES
+from c1vem.linear.tile import DOUBLES, RowEmitter
 
 ROWS, COLUMNS = 4, 2 * LANES
 
@@ -23,7 +24,7 @@ def multiply_block(_: Any, target: Any, left: Any, right: Any, corner: Any, inne
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        emit = Emitter(context, builder)
+        emit = RowEmitter(context, builder)
         (i, j, shift), (first, end) = (cgutils.unpack_tuple(builder, given) for given in arguments[3:5])
 
         def at(matrix: int, row: Any, column: Any) -> Any:
@@ -35,15 +36,15 @@ def multiply_block(_: Any, target: Any, left: Any, right: Any, corner: Any, inne
             across = range(start, start + LANES * emit.accumulators // ROWS, LANES)
             rows = [builder.add(i, i.type(r)) for r in range(ROWS)]
             sums = {
-                (row, c): cgutils.alloca_once_value(builder, VECTOR(None)) for row in rows for c in across
+                (row, c): cgutils.alloca_once_value(builder, DOUBLES(None)) for row in rows for c in across
             }
             with builder.if_then(arguments[5]):
                 for (row, c), held in sums.items():
-                    builder.store(emit.load(at(0, row, j), c), held)
+                    builder.store(emit.load(DOUBLES, at(0, row, j), c), held)
             with cgutils.for_range(builder, end, start=first) as loop:
                 for (row, c), held in sums.items():
                     factor = builder.load(at(1, builder.add(row, shift), loop.index))
-                    lanes = emit.load(at(2, loop.index, j), c)
+                    lanes = emit.load(DOUBLES, at(2, loop.index, j), c)
                     builder.store(emit.add_product(builder.load(held), factor, lanes), held)
             for (row, c), held in sums.items():
                 emit.store(builder.load(held), at(0, row, j), c)

@@ -8,23 +8,17 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 
 from c1vem.jit import intrinsic
-from c1vem.jit.lanes import Emitter
-
-_FAST = ("reassoc", "contract")
+from c1vem.linear.tile import RowEmitter
 
 
-def _rows(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
-    """Pointers to the two rows that the first four arguments name."""
+def _rows(emit: RowEmitter, builder: Any, signature: Any, arguments: Any) -> tuple[Any, Any, Any]:
+    """The two rows that the first four arguments name, and the address of the first."""
     row = ir.VectorType(ir.DoubleType(), len(signature.args[-1]))
-    pointers = []
-    for i in (0, 2):
-        data = context.make_array(signature.args[i])(context, builder, arguments[i]).data
-        start = builder.mul(arguments[i + 1], arguments[i + 1].type(row.count))
-        pointers.append(builder.bitcast(builder.gep(data, [start]), row.as_pointer()))
-    return pointers
+    starts = (builder.mul(number, number.type(row.count)) for number in (arguments[1], arguments[3]))
+    first, second = map(emit.address, signature.args[:4:2], arguments[:4:2], starts)
+    return emit.load(row, first), emit.load(row, second), first
 
 
 @intrinsic
@@ -32,13 +26,9 @@ def dot(_: Any, first: Any, i: Any, second: Any, j: Any, length: Any) -> Any:
     """first[i] · second[j]"""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        a, b = (builder.load(row, align=8) for row in _rows(context, builder, signature, arguments))
-        product, double = builder.fmul(a, b, flags=_FAST), ir.DoubleType()
-        kind = ir.FunctionType(double, [double, a.type])
-        total = cgutils.get_or_insert_function(
-            builder.module, kind, f"llvm.vector.reduce.fadd.v{len(length)}f64"
-        )
-        return builder.call(total, [double(-0.0), product], fastmath=_FAST)
+        emit = RowEmitter(context, builder)
+        a, b, _ = _rows(emit, builder, signature, arguments)
+        return emit.total(builder.fmul(a, b))
 
     return types.float64(first, types.int64, second, types.int64, length), generate
 
@@ -47,14 +37,10 @@ def dot(_: Any, first: Any, i: Any, second: Any, j: Any, length: Any) -> Any:
 def add_multiple(_: Any, target: Any, i: Any, source: Any, j: Any, factor: Any, length: Any) -> Any:
     """target[i] += factor · source[j]"""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        rows = _rows(context, builder, signature, arguments)
-        a, b = (builder.load(row, align=8) for row in rows)
-        lane = ir.IntType(32)
-        in_first = builder.insert_element(a.type(ir.Undefined), arguments[4], lane(0))
-        factors = builder.shuffle_vector(in_first, in_first, ir.VectorType(lane, len(length))(None))
-        builder.store(builder.fadd(a, builder.fmul(factors, b, flags=_FAST), flags=_FAST), rows[0], align=8)
-        return context.get_dummy_value()
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        emit = RowEmitter(context, builder)
+        a, b, address = _rows(emit, builder, signature, arguments)
+        emit.store(emit.add_product(a, arguments[4], b), address)
 
     return types.void(target, types.int64, source, types.int64, types.float64, length), generate
 
@@ -63,11 +49,9 @@ def add_multiple(_: Any, target: Any, i: Any, source: Any, j: Any, factor: Any, 
 def add_run(_: Any, target: Any, at: Any, source: Any, start: Any, length: Any) -> Any:
     """target[at:] += source[start:], in flat arrays and for as many entries as `length` has."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        emit, run = Emitter(context, builder), ir.VectorType(ir.DoubleType(), len(length)).as_pointer()
-        to = builder.bitcast(emit.address(target, *arguments[:2]), run)
-        added = builder.load(builder.bitcast(emit.address(source, *arguments[2:4]), run), align=8)
-        builder.store(builder.fadd(builder.load(to, align=8), added), to, align=8)
-        return context.get_dummy_value()
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        emit, run = RowEmitter(context, builder), ir.VectorType(ir.DoubleType(), len(length))
+        to, added = emit.address(target, *arguments[:2]), emit.address(source, *arguments[2:4])
+        emit.store(builder.fadd(emit.load(run, to), emit.load(run, added)), to)
 
     return types.void(target, types.int64, source, types.int64, length), generate

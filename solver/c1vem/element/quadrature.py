@@ -7,6 +7,7 @@ import numpy as np
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
+from c1vem.jit.allocation import empty, zeros
 from c1vem.mesh.polygon import PolygonMesh
 
 
@@ -71,12 +72,12 @@ def sample_points(mesh: PolygonMesh, positions: Floats, cells: Ints) -> tuple[Po
 def _sort_by_cell(
     positions: Floats, cells: Ints, centroids: Floats, diameters: Floats
 ) -> tuple[Ints, Floats, Ints]:
-    offsets = np.zeros(len(diameters) + 2, np.int64)
+    offsets = zeros(len(diameters) + 2, np.int64)
     for cell in cells:
         offsets[cell + 2] += 1
     for cell in range(len(diameters)):
         offsets[cell + 2] += offsets[cell + 1]
-    scaled, order = np.empty((len(cells), 2)), np.empty(len(cells), np.int64)
+    scaled, order = empty((len(cells), 2)), empty(len(cells), np.int64)
     for index, cell in enumerate(cells):
         point = offsets[cell + 1]
         offsets[cell + 1] += 1
@@ -91,8 +92,8 @@ def _cut_into_quadrilaterals(
     vertices: Floats, offsets: Ints, corners: Ints, centroids: Floats, diameters: Floats
 ) -> tuple[Ints, Floats]:
     """Fan a convex cell from a corner, and any other from its centroid. A triangle repeats a corner."""
-    patch_offsets = np.zeros(len(offsets), np.int64)
-    patches, turning = np.empty((len(corners), 4, 2)), np.empty((len(corners) + 1, 2))
+    patch_offsets = zeros(len(offsets), np.int64)
+    patches, turning = empty((len(corners), 4, 2)), empty((len(corners) + 1, 2))
     patch = 0
     for cell in range(len(diameters)):
         first, sides, size = offsets[cell], offsets[cell + 1] - offsets[cell], diameters[cell]
@@ -126,7 +127,7 @@ def _map_rule(
     patches: Floats, offsets: Ints, diameters: Floats, along: Floats, line_weights: Floats
 ) -> tuple[Floats, Floats]:
     total = len(patches) * len(along) ** 2
-    scaled, weights = np.empty((total, 2)), np.empty(total)
+    scaled, weights = empty((total, 2)), empty(total)
     point = 0
     for cell in range(len(diameters)):
         for patch in range(offsets[cell], offsets[cell + 1]):

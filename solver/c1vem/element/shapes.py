@@ -10,6 +10,7 @@ from c1vem.element.projectors import Polygons, compute_projectors
 from c1vem.element.unknowns import Unknowns
 from c1vem.errors import SolverError
 from c1vem.jit import exact_kernel
+from c1vem.jit.allocation import empty
 
 _BATCH = 512  # shapes at a time, so that the work arrays stay in cache
 _SPARE = 8  # rows or entries at the end, since assembly reads whole blocks
@@ -110,11 +111,12 @@ def _classify(
     """Each cell's shape and each shape's first cell, by a 64-bit digest of what its matrices depend on."""
     cells = len(diameters)
     of_cell, examples, digests = (
-        np.empty(cells, np.int64),
-        np.empty(cells, np.int64),
-        np.empty(cells, np.uint64),
+        empty(cells, np.int64),
+        empty(cells, np.int64),
+        empty(cells, np.uint64),
     )
-    table, shapes = np.full(2 * cells + 1, -1, np.int32), 0
+    table, shapes = empty(2 * cells + 1, np.int32), 0
+    table[:] = -1
     for cell in range(cells):
         first, end, scale = offsets[cell], offsets[cell + 1], 1 / diameters[cell]
         digest = np.uint64(end - first)

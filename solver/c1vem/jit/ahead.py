@@ -9,111 +9,86 @@ import json
 import os
 import subprocess
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
-from c1vem.jit.signatures import describe, rebuild
+from c1vem.jit.signatures import Signature, describe, rebuild
 from c1vem.jit.store import cache_folder
 
-_MOST_HELPERS = 5  # each takes 200 MB, and the longest kernel a sixth of the whole time
+_MOST_HELPERS = 5  # each takes 200 MB, and more would wait for the longest kernel
 
-Listed = tuple[Any, tuple[Any, ...]]  # a kernel, and the types of its arguments
-
-used: list[Listed] = []  # by this process, in the order of first use
-_plans: list["Plan"] = []
+Listed = tuple[Any, Signature]  # a kernel, and the types of its arguments
+used: dict[Listed, None] = {}  # by this process, in the order of first use
 
 
-def write_list(path: Path, kernels: Sequence[Listed]) -> None:
-    lines = (
-        json.dumps([f"{kernel.__module__}:{kernel.__qualname__}", *map(describe, signature)])
-        for kernel, signature in kernels
-    )
-    path.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8", newline="\n")
+@dataclass(eq=False)
+class _Plan:
+    lists: Sequence[Path]
+    cores: int
+    helpers: ExitStack
+    waiting: list[Listed] | None = None  # the lists are not read until a kernel is missing
 
 
-def read_list(path: Path) -> list[Listed]:
+_plans: list[_Plan] = []
+
+
+def write_list(path: Path, kernels: Iterable[Listed]) -> None:
+    lines = ([f"{kernel.__module__}:{kernel.__name__}", *map(describe, kinds)] for kernel, kinds in kernels)
+    path.write_text("".join(f"{json.dumps(line)}\n" for line in lines), encoding="utf-8", newline="\n")
+
+
+def read_lists(*paths: Path) -> list[Listed]:
     kernels = []
-    with suppress(OSError):
-        for line in path.read_bytes().splitlines():
-            with suppress(ValueError, TypeError, ImportError, AttributeError):
-                name, *kinds = json.loads(line)
-                kernel = resolve_name(name)
-                if hasattr(kernel, "is_stored"):  # not under NUMBA_DISABLE_JIT, or if it is a kernel no more
-                    kernels.append((kernel, tuple(map(rebuild, kinds))))
+    for line in (line for path in paths if path.is_file() for line in path.read_bytes().splitlines()):
+        with suppress(ValueError, TypeError, ImportError, AttributeError):
+            name, *kinds = json.loads(line)
+            if hasattr(kernel := resolve_name(name), "stored"):  # not under NUMBA_DISABLE_JIT
+                kernels.append((kernel, tuple(map(rebuild, kinds))))
     return kernels
-
-
-class Plan:
-    """The lists of the kernels that are about to be needed. They are not read unless one is missing."""
-
-    def __init__(self, lists: Sequence[Path], cores: int) -> None:
-        self._lists, self._cores = lists, cores
-        self._waiting: list[Listed] | None = None
-        self._helpers: list[subprocess.Popen[bytes]] = []
-
-    def begin(self, missing: Listed) -> None:
-        if self._waiting is not None:
-            return
-        listed = [kernel for path in self._lists for kernel in read_list(path)]
-        if missing not in listed or cache_folder() is None:
-            return
-        self._waiting = _longest_first([kernel for kernel in listed if not kernel[0].is_stored(kernel[1])])
-        # A program that embeds Python, or is frozen, has no interpreter to start.
-        if Path(sys.executable or "").name.lower().startswith("python"):
-            with suppress(OSError):
-                for _ in range(min(self._cores - 1, len(self._waiting) - 1, _MOST_HELPERS)):
-                    self._helpers.append(_start_helper(self._lists))
-
-    def compile_one(self) -> bool:
-        while self._waiting:
-            if _compile_if_free(*self._waiting.pop(0)):
-                return True
-        return False
-
-    def end(self) -> None:
-        for helper in self._helpers:
-            with helper:
-                helper.kill()  # safe at any moment, since an entry is written whole or not at all
 
 
 @contextmanager
 def expecting(lists: Sequence[Path], cores: int) -> Iterator[None]:
     """Within this, one missing kernel of the lists sets so many cores to compile the others."""
-    _plans.append(plan := Plan(lists, cores))
-    try:
+    with ExitStack() as helpers:
+        _plans.append(plan := _Plan(lists, cores, helpers))
+        helpers.callback(_plans.remove, plan)
         yield
-    finally:
-        _plans.remove(plan)
-        plan.end()
 
 
 def report_missing(kernel: Listed) -> None:
     for plan in _plans[:1]:
-        plan.begin(kernel)
+        if plan.waiting is None and kernel in (listed := read_lists(*plan.lists)) and cache_folder():
+            plan.waiting = _missing(listed)
+            # A program that embeds Python, or is frozen, has no interpreter to start.
+            if Path(sys.executable or "").name.lower().startswith("python"):
+                with suppress(OSError):
+                    for _ in range(min(plan.cores - 1, len(plan.waiting) - 1, _MOST_HELPERS)):
+                        # It may be killed at any moment, since an entry is written whole or not at all.
+                        plan.helpers.callback(plan.helpers.enter_context(_start_helper(plan.lists)).kill)
 
 
 def compile_another() -> bool:
     """Whether there was an expected kernel that no process had taken."""
-    return any(plan.compile_one() for plan in _plans[:1])
+    return any(_compile_first_free(plan.waiting or []) for plan in _plans[:1])
 
 
-def compile_listed(kernel: Listed) -> None:
-    with suppress(Exception):  # if it is ever called so, that call reports the fault
-        kernel[0].compile(kernel[1])
+def _missing(kernels: list[Listed]) -> list[Listed]:
+    """The longest first, so that the processes finish together."""
+    missing = [(kernel, signature) for kernel, signature in kernels if not kernel.stored(signature)]
+    return sorted(missing, key=lambda listed: -len(listed[0].py_func.__code__.co_code))
 
 
-def _longest_first(kernels: list[Listed]) -> list[Listed]:
-    """So that the processes finish together."""
-    return sorted(kernels, key=lambda kernel: -len(kernel[0].py_func.__code__.co_code))
-
-
-def _compile_if_free(kernel: Any, signature: tuple[Any, ...]) -> bool:
-    with suppress(Exception):
-        return not kernel.is_stored(signature) and kernel.compile_unless_claimed(signature)
+def _compile_first_free(waiting: list[Listed]) -> bool:
+    while waiting:
+        kernel, signature = waiting.pop(0)
+        with suppress(Exception):  # if it is ever called so, that call reports the fault
+            if not kernel.stored(signature) and kernel.compile_unless_claimed(signature):
+                return True
     return False
 
 
@@ -121,19 +96,15 @@ def _start_helper(lists: Sequence[Path]) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
         [sys.executable, "-P", "-c", f"from {__name__} import _help; _help()", *lists],
         env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
         creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
     )
 
 
 def _help() -> None:
-    threading.Thread(target=_exit_with_parent, daemon=True).start()
-    for kernel in _longest_first([kernel for path in sys.argv[1:] for kernel in read_list(Path(path))]):
-        _compile_if_free(*kernel)
-
-
-def _exit_with_parent() -> None:
-    os.read(0, 1)
-    os._exit(1)
+    waiting = _missing(read_lists(*map(Path, sys.argv[1:])))
+    while _compile_first_free(waiting):
+        # This fails once the parent has gone. On Windows, waiting on stdin for that would stall the imports.
+        print(flush=True)

@@ -4,91 +4,104 @@ That cache is keyed by a kernel's own file, so it misses a change to a kernel th
 it fails every run once one of its files is damaged.
 """
 
+import gc
 import pickle
 import platform
 import sys
 import time
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cache
 from typing import Any
 
-from numba.core import serialize, sigutils, types
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
+from numba.core import caching, compiler, config, serialize, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
+from numba.extending import typeof_impl
 
 from c1vem.jit import ahead, store
-from c1vem.jit.claims import claim
-from c1vem.jit.compiler import Compiler
 from c1vem.jit.fingerprint import fingerprint
-from c1vem.jit.processors import baselines
-from c1vem.jit.signatures import describe
-from c1vem.jit.stand_ins import FOR_BUILTINS, FOR_NUMPY
+from c1vem.jit.signatures import Signature, describe
 
 _PATIENCE, _NAP = 20.0, 0.02  # seconds; the process that is waited for may have been suspended
 
 
+def compiled(function: Any, pipeline: Any = compiler.Compiler, **options: Any) -> Any:
+    options |= {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return function if getattr(config, "DISABLE_JIT", False) else Kernel(function, options, pipeline)
+
+
+class Uncounted(compiler.Compiler):
+    """A pipeline whose code counts no references to arrays."""
+
+    def __init__(self, *arguments: Any) -> None:
+        flags: Any = next(given for given in arguments if isinstance(given, compiler.Flags))
+        flags.nrt = False
+        super().__init__(*arguments)
+
+
 class Kernel(CPUDispatcher):
-    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
-        options = options | {"nopython": True, "no_cfunc_wrapper": True}
-        super().__init__(function, {}, options, pipeline_class=Compiler)
-        self._cache = _Cache(self)
+    overloads: Any
+
+    def __init__(self, function: Any, options: dict[str, Any], pipeline: Any) -> None:
+        super().__init__(function, {}, options, pipeline)
+        self.inner = _Inner(function, {}, options | {"no_cpython_wrapper": True}, pipeline)
+        self.pipeline, self.entry = pipeline.__name__, cache(self._entry)
 
     def compile(self, signature: Any) -> Any:
         """While another process compiles this kernel, compile the next."""
-        signature = tuple(sigutils.normalize_signature(signature)[0])
         with global_compiler_lock:
-            if signature not in self.overloads and not self.is_stored(signature):
+            deadline = time.monotonic() + _PATIENCE
+            while not self._load(signature):
                 ahead.report_missing((self, signature))
-                deadline = time.monotonic() + _PATIENCE
-                while not self.compile_unless_claimed(signature) and time.monotonic() < deadline:
-                    if not ahead.compile_another():
-                        time.sleep(_NAP)
-            if (self, signature) not in ahead.used:
-                ahead.used.append((self, signature))
-            return super().compile(signature)
+                if time.monotonic() > deadline:
+                    self._compile_and_store(signature)
+                elif not self.compile_unless_claimed(signature) and not ahead.compile_another():
+                    time.sleep(_NAP)
+            ahead.used[self, signature] = None
+            return self.overloads[signature].entry_point
 
-    def compile_unless_claimed(self, signature: tuple[Any, ...]) -> bool:
-        with claim(self.entry(signature)) as ours:
-            if ours:
-                super().compile(signature)
+    def compile_unless_claimed(self, signature: Signature) -> bool:
+        with store.claim(self.entry(signature)) as ours:
+            if ours and not self._load(signature):
+                self._compile_and_store(signature)
             return ours
 
-    def is_stored(self, signature: tuple[Any, ...]) -> bool:
-        return self.stored(signature) is not None
-
-    def stored(self, signature: tuple[Any, ...]) -> bytes | None:
+    def stored(self, signature: Signature) -> bytes | None:
         """The machine code for this processor, or else what was shipped for the best baseline under it."""
         content = store.read(self.entry(signature))
-        if store.SHIPPED.is_dir():
-            for baseline in baselines():
-                content = content or store.read_shipped(self.entry(signature, (baseline, "")))
+        for baseline in store.baselines() if store.SHIPPED.is_dir() else ():
+            content = content or store.read(self.entry(signature, (baseline, "")), shipped=True)
         return content
 
-    def entry(self, signature: tuple[Any, ...], processor: tuple[str, str] | None = None) -> str:
+    def _entry(self, signature: Signature, processor: tuple[str, str] | None = None) -> str:
         """The name in the store for these argument types, and for a processor's name and features."""
         context: Any = self.targetctx
         machine = sys.platform, platform.machine(), processor or context.codegen().magic_tuple()[1:]
-        digest = fingerprint((self._source, [describe(argument) for argument in signature], machine))
+        digest = fingerprint((self, [describe(argument) for argument in signature], machine))
         return f"{self.py_func.__name__}-{digest[:32]}"
 
-    @cached_property
-    def _source(self) -> str:
-        """Not before the first call, when all that the kernel refers to has been defined."""
-        return fingerprint((self, FOR_BUILTINS, FOR_NUMPY))
+    def _load(self, signature: Signature) -> bool:
+        if signature not in self.overloads and (content := self.stored(signature)):
+            rtsys.initialize(self.targetctx)  # not the whole context, which only the compiler needs
+            with suppress(Exception):  # whatever is wrong with it, compiling is the remedy
+                self.add_overload(_Format().rebuild(self.targetctx, pickle.loads(content)))
+        return signature in self.overloads
 
-    @cached_property
-    def _inner(self) -> "_Inner":
-        options = self.targetoptions | {"no_cpython_wrapper": True}
-        return _Inner(self.py_func, {}, options, pipeline_class=Compiler)
-
-    @property
-    def _numba_type_(self) -> Any:
-        """What another kernel calls."""
-        return types.Dispatcher(self._inner)
+    def _compile_and_store(self, signature: Signature) -> None:
+        collecting = gc.isenabled()
+        gc.disable()  # the cycle collector would take a sixth of the time
+        try:
+            super().compile(signature)
+        finally:
+            if not gc.get_freeze_count():  # files the new objects as old, so that no collection is due
+                gc.freeze()
+                gc.unfreeze()
+            if collecting:
+                gc.enable()
+        result = self.overloads[signature]
+        if not result.library.has_dynamic_globals:  # addresses, which hold in this process alone
+            store.write(self.entry(signature), serialize.dumps(_Format().reduce(result)))
 
 
 class _Inner(CPUDispatcher):
@@ -98,18 +111,9 @@ class _Inner(CPUDispatcher):
         return super().get_call_template(tuple(map(types.unliteral, arguments)), keywords)
 
 
-class _Cache(NullCache):
-    def __init__(self, kernel: Kernel) -> None:
-        self._kernel = kernel
+typeof_impl.register(Kernel, lambda kernel, _: types.Dispatcher(kernel.inner))
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        if (content := self._kernel.stored(signature)) is None:
-            return None
-        rtsys.initialize(context)  # not the whole context, which only the compiler needs
-        with suppress(Exception):  # whatever is wrong with it, compiling is the remedy
-            return CompileResult._rebuild(context, *pickle.loads(content))
-        return None
 
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if not result.library.has_dynamic_globals:  # addresses, which hold in this process alone
-            store.write(self._kernel.entry(signature), serialize.dumps(result._reduce()))
+class _Format(caching.CompileResultCacheImpl):
+    def __init__(self) -> None:
+        """numba's way to save machine code, without its search for a folder."""

@@ -11,11 +11,8 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import llvmlite
-import numba
+import numba.extending
 import numpy as np
-from numba.core.dispatcher import Dispatcher
-from numba.core.types import ExternalFunction
-from numba.extending import _Intrinsic
 
 # Their versions stand for their code.
 _LIBRARIES = {"llvmlite", "numba", "numpy", *sys.stdlib_module_names}
@@ -29,11 +26,9 @@ def fingerprint(value: Any) -> str:
 
 
 def _facts(value: Any, seen: set[FunctionType]) -> Iterator[object]:
-    if isinstance(value, Dispatcher):
-        yield from _facts((value.targetoptions, value.py_func), seen)
-    elif isinstance(value, _Intrinsic):
-        yield from _facts(value._defn, seen)
-    elif isinstance(value, ExternalFunction):
+    if numba.extending.is_jitted(value):
+        yield from _facts((value.targetoptions, getattr(value, "pipeline", None), value.py_func), seen)
+    elif isinstance(value, numba.types.ExternalFunction):
         yield value.symbol, str(value.sig)
     elif isinstance(value, FunctionType):
         yield value.__module__, value.__qualname__
@@ -63,7 +58,7 @@ def _facts(value: Any, seen: set[FunctionType]) -> Iterator[object]:
             # An intrinsic may call its methods.
             members = (getattr(member, "fget", member) for member in vars(value).values())
             yield from _facts([member for member in members if callable(member)], seen)
-    elif hasattr(value, "__wrapped__"):
+    elif hasattr(value, "__wrapped__"):  # an intrinsic
         yield from _facts(value.__wrapped__, seen)
     else:
         yield repr(value)

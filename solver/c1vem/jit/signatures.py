@@ -7,7 +7,7 @@ from typing import Any
 import numba
 
 types: Any = numba.types  # its stubs leave out the members of tuples
-
+Signature = tuple[Any, ...]  # the types of a kernel's arguments
 _ARRAY = re.compile(r"(readonly )?array\((\w+), (\d+)d, (\w)\)")
 
 

@@ -2,19 +2,29 @@
 
 import hashlib
 import os
-import tempfile
+import platform
+import sys
 import time
 import uuid
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+from llvmlite.binding import get_host_cpu_features
 from platformdirs import user_cache_path
+
+if sys.platform == "win32":
+    import msvcrt
+else:
+    import fcntl
 
 _PACKAGE = Path(__file__).parent.parent
 SHIPPED = _PACKAGE / "kernels"  # in a bundle: compiled by its builder, and never written or pruned
 _UNUSED_SECONDS = 30 * 24 * 3600
-_DIGEST_BYTES = 32
+# The levels of the x86-64 ABI, as LLVM names their features. NumPy itself needs the lower one.
+_V2 = {"cx16", "popcnt", "sahf", "sse3", "sse4.1", "sse4.2", "ssse3"}
+_V3 = _V2 | {"avx", "avx2", "bmi", "bmi2", "f16c", "fma", "lzcnt", "movbe", "xsave"}
 
 
 def cache_folder() -> Path | None:
@@ -22,38 +32,62 @@ def cache_folder() -> Path | None:
     return next(filter(_is_writable, _folders()), None)
 
 
-def read(name: str) -> bytes | None:
-    return next(filter(None, (_read(folder, name) for folder in _folders())), None)
+@cache
+def baselines() -> list[str]:
+    """The processors that kernels are shipped for and this machine can stand in for, the fastest first."""
+    if platform.machine().lower() not in ("x86_64", "amd64"):
+        return ["generic"]
+    with suppress(RuntimeError):
+        present = {name for name, enabled in get_host_cpu_features().items() if enabled}
+        return [level for level, needed in (("x86-64-v3", _V3), ("x86-64-v2", _V2)) if needed <= present]
+    return []
 
 
-def read_shipped(name: str) -> bytes | None:
-    return _read(SHIPPED, name)
+def read(name: str, shipped: bool = False) -> bytes | None:
+    for path in (folder / f"{name}.kernel" for folder in ([SHIPPED] if shipped else _folders())):
+        with suppress(OSError):
+            stored = path.read_bytes()
+            if stored == _sealed(name, stored[32:]):  # damaged machine code would crash, or worse, run
+                with suppress(OSError):
+                    os.utime(path)
+                return stored[32:]
+    return None
 
 
 def write(name: str, content: bytes) -> None:
     for folder in filter(_is_writable, _folders()):
         _remove_unused(folder)
         partial = folder / f"{uuid.uuid4().hex}.kernel-partial"
-        try:
-            partial.write_bytes(_digest(name, content) + content)
+        with suppress(OSError):
+            partial.write_bytes(_sealed(name, content))
             partial.replace(folder / f"{name}.kernel")
             return
-        except OSError:
-            with suppress(OSError):
-                partial.unlink()
+        with suppress(OSError):
+            partial.unlink()
 
 
-def _read(folder: Path, name: str) -> bytes | None:
-    path = folder / f"{name}.kernel"
-    with suppress(OSError):
-        stored = path.read_bytes()
-        content = stored[_DIGEST_BYTES:]
-        # Damaged machine code would crash the process, or worse, run.
-        if stored[:_DIGEST_BYTES] == _digest(name, content):
+@contextmanager
+def claim(name: str) -> Iterator[bool]:
+    """False while another living process compiles this entry. Where files cannot be locked, always true."""
+    ours, folder = True, cache_folder()
+    with ExitStack() as held:
+        if folder:
             with suppress(OSError):
-                os.utime(path)
-            return content
-    return None
+                ours = _lock(held.enter_context((folder / f"{name}.kernel-claim").open("ab")).fileno())
+        yield ours
+    if folder and ours:
+        with suppress(OSError):
+            (folder / f"{name}.kernel-claim").unlink()
+
+
+def _lock(file: int) -> bool:
+    with suppress(BlockingIOError, PermissionError):
+        if sys.platform == "win32":
+            msvcrt.locking(file, msvcrt.LK_NBLCK, 1)
+        else:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        return True
+    return False
 
 
 @cache
@@ -65,23 +99,23 @@ def _folders() -> list[Path]:
 
 
 def _is_writable(folder: Path) -> bool:
-    try:
+    """Without `tempfile`, which on Windows tries other names for ever in a folder that it may not write."""
+    with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return False
-    return True
+        (probe := folder / f"{uuid.uuid4().hex}.kernel-partial").touch()
+        probe.unlink()
+        return True
+    return False
 
 
-def _digest(name: str, content: bytes) -> bytes:
-    return hashlib.sha256(name.encode() + content).digest()
+def _sealed(name: str, content: bytes) -> bytes:
+    return hashlib.sha256(name.encode() + content).digest() + content
 
 
 @cache
 def _remove_unused(folder: Path) -> None:
     """An outdated entry is never asked for again, so it would stay for ever."""
-    with suppress(OSError):
-        for path in folder.glob("*.kernel*"):
-            with suppress(OSError):
-                if path.stat().st_mtime < time.time() - _UNUSED_SECONDS:
-                    path.unlink()
+    for path in folder.glob("*.kernel*"):
+        with suppress(OSError):
+            if path.stat().st_mtime < time.time() - _UNUSED_SECONDS:
+                path.unlink()

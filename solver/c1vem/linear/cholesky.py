@@ -9,12 +9,12 @@ import numpy as np
 from numpy import uint64 as unsigned  # an unsigned index spares numba's test for a negative one
 from scipy.sparse import csr_array
 
-from c1vem.arrays import Floats, Ints
+from c1vem.arrays import Floats, Ints, aligned
 from c1vem.errors import SolverError
 from c1vem.jit import in_place_kernel, inline_kernel
-from c1vem.jit.lanes import LANES, add_product, aligned, between, lane, load, prefetch, store, times, total
+from c1vem.jit.vectors import LANES, filled, load, prefetch, store, total
 from c1vem.linear.dissection import FrontTree
-from c1vem.linear.tile import eliminate_tile
+from c1vem.linear.tile import between, eliminate_tile, lane
 
 _ROWS_AHEAD, _ENTRIES_AHEAD = 24, 1024  # memory is slower than the arithmetic, so it is asked early
 _CACHED_ENTRIES = 48_000  # of U, that a large front works on at a time
@@ -132,7 +132,7 @@ def _factorise(
                 for i in range(end):
                     at = target + LANES * moved[unsigned(i)]
                     update = between(low, low + end - j, load(stack, source + i * width), 0.0)
-                    store(front, at, add_product(load(front, at), update, 1.0))
+                    store(front, at, load(front, at) + update)
 
         strips, origin, at = (p + b + 7) >> 3, p & -8, offsets[number]
         for strip in range(strips):
@@ -175,15 +175,15 @@ def _substitute(
         first, start, at = pivots[number], border_offsets[number], offsets[number]
         p, b = pivots[number + 1] - first, border_offsets[number + 1] - start
         for column in range(0, p + b, LANES):
-            known = times(0.0, 0.0)
+            known = filled(0.0, LANES)
             for k in range(min(p, column)):
-                known = add_product(known, x[unsigned(first + k)], load(entries, at))
+                known += x[unsigned(first + k)] * load(entries, at)
                 prefetch(entries, at + _ENTRIES_AHEAD)
                 at += LANES
             for k in range(column, min(p, column + LANES)):
                 place = unsigned(first + k)
                 x[place] = value = (x[place] - lane(known, k - column)) * inverses[place]
-                known = add_product(known, value, load(entries, at))
+                known += value * load(entries, at)
                 prefetch(entries, at + _ENTRIES_AHEAD)
                 at += LANES
             store(work, column, known)
@@ -195,22 +195,22 @@ def _substitute(
         first, start = pivots[number], border_offsets[number]
         p, b = pivots[number + 1] - first, border_offsets[number + 1] - start
         for column in range(0, p + b, LANES):
-            store(work, column, 0.0)
+            store(work, column, filled(0.0, LANES))
         for i in range(b):
             work[unsigned(p + i)] = x[unsigned(borders[unsigned(start + i)])]
         for column in range((p - 1) & -8, -1, -LANES):
             own, end = load(work, column), min(p, column + LANES)
             for k in range(end - 1, column - 1, -1):
                 on_diagonal = offsets[number] + _in_front(column) + LANES * k
-                known, at = times(0.0, 0.0), on_diagonal
+                known, at = filled(0.0, LANES), on_diagonal
                 for later in range(column + LANES, p + b, LANES):
                     at += LANES * min(p, later)
                     fetched -= LANES
                     prefetch(entries, fetched)
-                    known = add_product(known, load(entries, at), load(work, later))
+                    known += load(entries, at) * load(work, later)
                 fetched -= LANES
                 prefetch(entries, fetched)
-                known, place = add_product(known, load(entries, on_diagonal), own), unsigned(first + k)
+                known, place = known + load(entries, on_diagonal) * own, unsigned(first + k)
                 x[place] = value = (x[place] - total(known)) * inverses[place]
                 own = between(k - column, k - column + 1, value, own)
             store(work, column, own)

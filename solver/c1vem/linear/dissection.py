@@ -6,6 +6,7 @@ import numpy as np
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import exact_kernel, kernel
+from c1vem.jit.allocation import empty, zeros
 from c1vem.linear.graph import NodeGraph
 
 _LEAF_NODES = 8
@@ -42,8 +43,8 @@ def _bisect(positions: Floats, offsets: Ints, neighbours: Ints) -> tuple[Ints, I
     position and reach therefore price every candidate cut without another look at the graph.
     """
     nodes = len(positions)
-    spans = np.empty((nodes, 4))  # x, y, then the furthest x and y among the neighbours
-    order, sorted_part = np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    spans = empty((nodes, 4))  # x, y, then the furthest x and y among the neighbours
+    order, sorted_part = empty(nodes, np.int64), empty(nodes, np.int64)
     for node in range(nodes):
         order[node] = node
         for axis in range(2):
@@ -51,11 +52,11 @@ def _bisect(positions: Floats, offsets: Ints, neighbours: Ints) -> tuple[Ints, I
             for i in range(offsets[node], offsets[node + 1]):
                 reach = max(reach, positions[neighbours[i], axis])
             spans[node, 2 + axis] = reach
-    ends, children = np.empty(2 * nodes + 1, np.int64), np.empty(2 * nodes + 1, np.int64)
-    pending = np.empty((nodes + 1, 2), np.int64)
+    ends, children = empty(2 * nodes + 1, np.int64), empty(2 * nodes + 1, np.int64)
+    pending = empty((nodes + 1, 2), np.int64)
     pending[0, 0], pending[0, 1] = 0, nodes
     waiting, front = 1, len(ends)
-    starting, reaching = np.empty(_CUTS + 2, np.int64), np.empty(_CUTS + 2, np.int64)
+    starting, reaching = empty(_CUTS + 2, np.int64), empty(_CUTS + 2, np.int64)
     while waiting:  # parents come before children here, so the fronts are written from the back
         waiting -= 1
         first, end = pending[waiting, 0], pending[waiting, 1]
@@ -114,8 +115,8 @@ def _find_borders(
     starts: Ints, offsets: Ints, neighbours: Ints, order: Ints, ends: Ints, children: Ints
 ) -> tuple[Ints, Ints, Ints, Ints, Ints, Ints, int]:
     nodes, fronts = len(order), len(ends)
-    rank, first_place = np.empty(nodes, np.int64), np.zeros(nodes + 1, np.int64)
-    unknown_at, place_of = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32)
+    rank, first_place = empty(nodes, np.int64), zeros(nodes + 1, np.int64)
+    unknown_at, place_of = empty(starts[-1], np.int32), empty(starts[-1], np.int32)
     for i, node in enumerate(order):
         rank[node] = i
         first_place[i + 1] = first_place[i] + starts[node + 1] - starts[node]
@@ -123,14 +124,15 @@ def _find_borders(
             unknown_at[place] = starts[node] + place - first_place[i]
             place_of[unknown_at[place]] = place
 
-    pivots, border_offsets = np.zeros(fronts + 1, np.int64), np.zeros(fronts + 1, np.int64)
-    borders = np.empty(4 * starts[-1], np.int32)
-    seen_by, found = np.full(nodes, -1, np.int64), np.empty(nodes, np.int64)
-    node_at = np.empty(starts[-1], np.int32)
+    pivots, border_offsets = zeros(fronts + 1, np.int64), zeros(fronts + 1, np.int64)
+    borders = empty(4 * starts[-1], np.int32)
+    seen_by, found = empty(nodes, np.int64), empty(nodes, np.int64)
+    seen_by[:] = -1
+    node_at = empty(starts[-1], np.int32)
     for i in range(nodes):
         for place in range(first_place[i], first_place[i + 1]):
             node_at[place] = i
-    stack, depth, held, most_held = np.empty(fronts, np.int64), 0, 0, 0
+    stack, depth, held, most_held = empty(fronts, np.int64), 0, 0, 0
     for front in range(fronts):
         end, count = ends[front], 0
         pivots[front + 1] = first_place[end]
@@ -158,7 +160,7 @@ def _find_borders(
             found[j] = later
         filled = border_offsets[front]
         if filled + starts[-1] > len(borders):
-            larger = np.empty(2 * len(borders), np.int32)
+            larger = empty(2 * len(borders), np.int32)
             for i in range(filled):
                 larger[i] = borders[i]
             borders = larger

@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
-from c1vem.jit.lanes import prefetch
+from c1vem.jit.allocation import empty, zeros
+from c1vem.jit.vectors import prefetch
 from c1vem.lazy import cached_property
 
 _AHEAD = 512  # entries that are fetched before they are needed
@@ -77,13 +78,13 @@ def _multiply_in_threes(offsets: Ints, neighbours: Ints, entries: Floats, x: Flo
 
 @kernel
 def _connect(nodes: int, cell_offsets: Ints, cell_nodes: Ints) -> tuple[Ints, Ints]:
-    room = np.zeros(nodes + 1, np.int64)
+    room = zeros(nodes + 1, np.int64)
     for cell in range(len(cell_offsets) - 1):
         for i in range(cell_offsets[cell], cell_offsets[cell + 1]):
             room[cell_nodes[i] + 1] += cell_offsets[cell + 1] - cell_offsets[cell]
     for node in range(nodes):
         room[node + 1] += room[node]
-    neighbours, counts = np.empty(room[nodes], np.int32), np.zeros(nodes, np.int64)
+    neighbours, counts = empty(room[nodes], np.int32), zeros(nodes, np.int64)
     for cell in range(len(cell_offsets) - 1):
         for i in range(cell_offsets[cell], cell_offsets[cell + 1]):
             node = cell_nodes[i]
@@ -98,7 +99,7 @@ def _connect(nodes: int, cell_offsets: Ints, cell_nodes: Ints) -> tuple[Ints, In
                         neighbours[later] = neighbours[later - 1]
                     neighbours[place] = other
                     counts[node] += 1
-    offsets = np.zeros(nodes + 1, np.int64)
+    offsets = zeros(nodes + 1, np.int64)
     for node in range(nodes):
         offsets[node + 1] = offsets[node] + counts[node]
         for i in range(counts[node]):
@@ -108,14 +109,14 @@ def _connect(nodes: int, cell_offsets: Ints, cell_nodes: Ints) -> tuple[Ints, In
 
 @kernel
 def _expand(starts: Ints, offsets: Ints, neighbours: Ints) -> tuple[Ints, Ints]:
-    rows = np.zeros(starts[-1] + 1, np.int32)
+    rows = zeros(starts[-1] + 1, np.int32)
     for node in range(len(starts) - 1):
         width = 0
         for i in range(offsets[node], offsets[node + 1]):
             width += starts[neighbours[i] + 1] - starts[neighbours[i]]
         for row in range(starts[node], starts[node + 1]):
             rows[row + 1] = rows[row] + width
-    columns, entry = np.empty(rows[-1], np.int32), 0
+    columns, entry = empty(rows[-1], np.int32), 0
     for node in range(len(starts) - 1):
         for _ in range(starts[node], starts[node + 1]):
             for i in range(offsets[node], offsets[node + 1]):

@@ -4,10 +4,11 @@ import numpy as np
 from numpy import uint64 as unsigned  # an unsigned index spares numba's test for a negative one
 from scipy.sparse import csr_array
 
-from c1vem.arrays import Floats, Ints
+from c1vem.arrays import Floats, Ints, aligned
 from c1vem.errors import SolverError
 from c1vem.jit import kernel
-from c1vem.jit.lanes import LANES, add_product, aligned, load, prefetch, store, times, total
+from c1vem.jit.allocation import empty
+from c1vem.jit.vectors import LANES, convert, filled, load, prefetch, store, total
 from c1vem.linear.dense import eliminate, scratch
 from c1vem.linear.dissection import FrontTree
 
@@ -75,8 +76,8 @@ def _factorise(
 ) -> bool:
     """A front's first rows are built where they will stay, in `entries`; F21 in `spare`, F22 in `update`."""
     unknown_at, place_of, pivots, children, border_offsets, borders, _ = tree
-    local, moved = np.empty(len(place_of), np.uint32), np.empty(len(place_of), np.uint32)
-    waiting, depth, held = np.empty(len(children), np.int64), 0, 0
+    local, moved = empty(len(place_of), np.uint32), empty(len(place_of), np.uint32)
+    waiting, depth, held = empty(len(children), np.int64), 0, 0
     for front in range(len(children)):
         first, end = pivots[front], pivots[front + 1]
         border = borders[border_offsets[front] : border_offsets[front + 1]]
@@ -137,9 +138,9 @@ def _add(target: Floats, row: int, moved: Ints, source: Floats, start: int, firs
 @kernel
 def _dot(entries: Floats, at: int, vector: Floats, count: int) -> float:
     """`vector` ends in zeros."""
-    sums = times(0.0, 0.0)
+    sums = filled(0.0, LANES)
     for j in range(0, count, LANES):
-        sums = add_product(sums, load(entries, at + j), load(vector, j))
+        sums += convert(load(entries, at + j), np.float64) * load(vector, j)
         prefetch(entries, at + j + _ENTRIES_AHEAD)
     return total(sums)
 
@@ -152,7 +153,7 @@ def _substitute(
     for front in range(len(pivots) - 1):
         first, start = pivots[front], border_offsets[front]
         p, b = pivots[front + 1] - first, border_offsets[front + 1] - start
-        store(own, p & -8, 0.0)
+        store(own, p & -8, filled(0.0, LANES))
         for i in range(p):
             own[unsigned(i)] = x[unsigned(first + i)]
         for i in range(b):
@@ -161,8 +162,8 @@ def _substitute(
     for front in range(len(pivots) - 2, -1, -1):
         first, start = pivots[front], border_offsets[front]
         p, b = pivots[front + 1] - first, border_offsets[front + 1] - start
-        store(own, p & -8, 0.0)
-        store(later, b & -8, 0.0)
+        store(own, p & -8, filled(0.0, LANES))
+        store(later, b & -8, filled(0.0, LANES))
         for i in range(b):
             later[unsigned(i)] = x[unsigned(borders[unsigned(start + i)])]
         for i in range(p):

@@ -6,6 +6,7 @@ import numpy as np
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import exact_kernel
+from c1vem.jit.allocation import empty
 from c1vem.mesh.polygon import PolygonMesh
 
 
@@ -56,7 +57,7 @@ def _paint_cells(vertices: Floats, offsets: Ints, corners: Ints, owners: Ints) -
     most = 0
     for cell in range(len(offsets) - 1):
         most = max(most, offsets[cell + 1] - offsets[cell])
-    cuts = np.empty(most, np.int64)
+    cuts = empty(most, np.int64)
     for cell in range(len(offsets) - 1):
         first, end = offsets[cell], offsets[cell + 1]
         top = bottom = vertices[corners[first], 1]

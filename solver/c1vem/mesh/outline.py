@@ -11,6 +11,7 @@ import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import exact_kernel
+from c1vem.jit.allocation import empty, zeros
 from c1vem.mesh.sizes import closed
 
 _BULGE = 0.5  # how far a chord may run outside its chain: the rest of the rim
@@ -97,11 +98,11 @@ def _pinched(beside: Ints, directions: Ints, steps: Ints) -> Bools:
 def _chain(following: Ints) -> tuple[Ints, Ints]:
     """The gates in order along each chain, and their chains' numbers. A loop repeats its first gate."""
     count = len(following)
-    led_to, seen = np.zeros(count, np.bool_), np.zeros(count, np.bool_)
+    led_to, seen = zeros(count, np.bool_), zeros(count, np.bool_)
     for gate in following:
         if gate >= 0:
             led_to[gate] = True
-    order, chains = np.empty(2 * count, np.int64), np.empty(2 * count, np.int64)
+    order, chains = empty(2 * count, np.int64), empty(2 * count, np.int64)
     end = 0
     for loops in (False, True):
         for first in range(count):
@@ -121,7 +122,7 @@ def _chain(following: Ints) -> tuple[Ints, Ints]:
 @exact_kernel
 def _chords(points: Floats, centres: Floats, bulges: Floats, chains: Ints, on_border: Bools) -> Ints:
     """Greedily, the longest chords that keep their distances. The damage is on each one's positive side."""
-    chords = np.empty((len(points), 2), np.int64)
+    chords = empty((len(points), 2), np.int64)
     count = start = 0
     while start + 1 < len(points):
         x, y = points[start, 0], points[start, 1]

@@ -8,6 +8,7 @@ import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import exact_kernel
+from c1vem.jit.allocation import empty
 from c1vem.lazy import cached_property
 
 
@@ -94,7 +95,7 @@ class ConformingMesh:
 @exact_kernel
 def _measure_cells(vertices: Floats, offsets: Ints, corners: Ints) -> tuple[Floats, Floats, Floats]:
     count = len(offsets) - 1
-    areas, centroids, diameters = np.empty(count), np.empty((count, 2)), np.empty(count)
+    areas, centroids, diameters = empty(count), empty((count, 2)), empty(count)
     for cell in range(count):
         first, end = offsets[cell], offsets[cell + 1]
         x0, y0 = vertices[corners[first], 0], vertices[corners[first], 1]

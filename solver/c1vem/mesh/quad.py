@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import exact_kernel
+from c1vem.jit.allocation import empty, zeros
 from c1vem.mesh.polygon import ConformingMesh, PolygonMesh
 from c1vem.mesh.sizes import grown
 
@@ -134,10 +135,10 @@ def _split_upward(flags: Bytes, largest: int | Bytes, unit: float) -> list[Bytes
 @exact_kernel
 def _list_leaves(pyramid: Bytes, shapes: Ints, most: int) -> tuple[Ints, Bools]:
     """Each leaf's first column, first row and side on the lattice, and whether it overlaps the damage."""
-    starts = np.zeros(len(shapes), np.int64)
+    starts = zeros(len(shapes), np.int64)
     for level in range(1, len(shapes)):
         starts[level] = starts[level - 1] + shapes[level - 1, 0] * shapes[level - 1, 1]
-    leaves, in_damage = np.empty((most, 3), np.int32), np.empty(most, np.bool_)
+    leaves, in_damage = empty((most, 3), np.int32), empty(most, np.bool_)
     top = len(shapes) - 1
     level, row, column, count = top, 0, 0, 0
     while True:
@@ -164,7 +165,7 @@ def _list_leaves(pyramid: Bytes, shapes: Ints, most: int) -> tuple[Ints, Bools]:
 def _join_leaves(leaves: Ints, xs: Floats, ys: Floats, numbers: Ints) -> tuple[Floats, Ints, Ints]:
     """Number the vertices as they are met, from 1 in `numbers`, then walk round each leaf."""
     last_column, last_row = len(xs) - 1, len(ys) - 1
-    vertices = np.empty((min(4 * len(leaves), numbers.size), 2))
+    vertices = empty((min(4 * len(leaves), numbers.size), 2))
     count = 0
     for leaf in range(len(leaves)):
         left, top, side = leaves[leaf, 0], leaves[leaf, 1], leaves[leaf, 2]
@@ -176,8 +177,8 @@ def _join_leaves(leaves: Ints, xs: Floats, ys: Floats, numbers: Ints) -> tuple[F
                 count += 1
                 numbers[row, column] = count
 
-    offsets = np.zeros(len(leaves) + 1, np.int64)
-    corners = np.empty(4 * len(leaves) + count, np.int64)  # a vertex hangs on one cell at most
+    offsets = zeros(len(leaves) + 1, np.int64)
+    corners = empty(4 * len(leaves) + count, np.int64)  # a vertex hangs on one cell at most
     end, absent = 0, np.int32(0)
     for leaf in range(len(leaves)):
         left, top, side = leaves[leaf, 0], leaves[leaf, 1], leaves[leaf, 2]

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import exact_kernel
+from c1vem.jit.allocation import empty, zeros
 from c1vem.mesh.sizes import closed, grown
 
 Zones = NDArray[np.int8]
@@ -39,7 +40,7 @@ def _find_contacts(points: Floats, offsets: Ints, zones: Zones, margin: float) -
     height, width = zones.shape
     count = len(offsets) - 1
     beyond, damaged = np.full((count, 2), np.nan), np.full((count, 2), np.nan)
-    lines = np.empty((len(points), 3))  # each edge's outward normal and offset
+    lines = empty((len(points), 3))  # each edge's outward normal and offset
     for cell in range(count):
         first, end = offsets[cell], offsets[cell + 1]
         left, right, top, bottom = np.inf, -np.inf, np.inf, -np.inf
@@ -108,8 +109,8 @@ def rim_steps(
     A bisector moves by δ at its point x when each of its seeds s, a distance d apart, moves by
     δ d (x − s) / 2|x − s|² towards or away from x.
     """
-    steps, on_rim = np.zeros((len(wanted), 2)), np.zeros(len(wanted), np.bool_)
-    inner = np.empty(len(seeds), np.bool_)
+    steps, on_rim = zeros((len(wanted), 2)), zeros(len(wanted), np.bool_)
+    inner = empty(len(seeds), np.bool_)
     for seed in range(len(seeds)):
         inner[seed] = _side(zones, seeds[seed, 0], seeds[seed, 1]) < 0
     for cell in range(len(wanted)):

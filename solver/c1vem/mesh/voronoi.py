@@ -11,6 +11,7 @@ import numpy as np
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import exact_kernel
+from c1vem.jit.allocation import empty, zeros
 from c1vem.mesh.quad import quad_mesh
 from c1vem.mesh.sizes import at_points
 
@@ -65,21 +66,21 @@ def _cut_cells(
 ) -> tuple[Floats, Ints, Ints]:
     count = len(seeds)
     columns, rows = int(width / pitch) + 1, int(height / pitch) + 1
-    starts = np.zeros(rows * columns + 2, np.int32)
+    starts = zeros(rows * columns + 2, np.int32)
     for seed in range(count):
         starts[int(seeds[seed, 1] / pitch) * columns + int(seeds[seed, 0] / pitch) + 2] += 1
     for bucket in range(2, len(starts)):
         starts[bucket] += starts[bucket - 1]
-    order, xs, ys = np.empty(count, np.int64), np.empty(count), np.empty(count)
+    order, xs, ys = empty(count, np.int64), empty(count), empty(count)
     for seed in range(count):
         slot = int(seeds[seed, 1] / pitch) * columns + int(seeds[seed, 0] / pitch) + 1
         order[starts[slot]], xs[starts[slot]], ys[starts[slot]] = seed, seeds[seed, 0], seeds[seed, 1]
         starts[slot] += 1
 
     # Cells average under six corners. The polygon being cut alternates between two buffers.
-    points, neighbours = np.empty((8 * count + 8, 2)), np.empty(8 * count + 8, np.int64)
-    offsets = np.zeros(len(wanted) + 1, np.int64)
-    polygon, across = np.empty((2, 2 * count + 8, 2)), np.empty((2, 2 * count + 8), np.int64)
+    points, neighbours = empty((8 * count + 8, 2)), empty(8 * count + 8, np.int64)
+    offsets = zeros(len(wanted) + 1, np.int64)
+    polygon, across = empty((2, 2 * count + 8, 2)), empty((2, 2 * count + 8), np.int64)
     for cell in range(len(wanted)):
         x, y = seeds[wanted[cell], 0], seeds[wanted[cell], 1]
         now, corners = 0, 4
@@ -133,7 +134,7 @@ def _cut_cells(
 @exact_kernel
 def _to_centroids(seeds: Floats, points: Floats, offsets: Ints, size: Floats) -> Floats:
     height, width = size.shape
-    steps = np.empty((len(seeds), 2))
+    steps = empty((len(seeds), 2))
     for cell in range(len(seeds)):
         x, y = seeds[cell, 0], seeds[cell, 1]
         ax, ay = points[offsets[cell + 1] - 1, 0] - x, points[offsets[cell + 1] - 1, 1] - y
