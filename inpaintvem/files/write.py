@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
@@ -28,6 +29,7 @@ from inpaintvem.files.vtu import write_vtu
 
 if TYPE_CHECKING:
     from c1vem.mesh.polygon import ConformingMesh
+    from inpaintvem.files.pdf.write import NewPdf, RestoredPdf
 
 _LONGEST_SIDE = {"GIF": 65535, "WEBP": 16383}
 
@@ -46,7 +48,7 @@ class PageWriter:
     """Writes `source` to `path`, in the format that it names, with some pages replaced.
 
     The pages wait on disk, so a long file takes no more memory than a short one. The file appears when the
-    block ends without an error.
+    block ends without an error, and a PDF only once it has passed its check.
     """
 
     def __init__(self, path: Path, source: ImageFile | None = None) -> None:
@@ -56,20 +58,22 @@ class PageWriter:
         self._suffix = path.suffix.lower()
         self._kind = LOSSLESS_FORMATS[self._suffix]
         self._written = 0  # pages
+        self._pdf: RestoredPdf | NewPdf | None = None
+        self.can_turn = self._kind == "PDF"
 
     def __enter__(self) -> Self:
-        with self._writing(), ExitStack() as stack:
+        with self._writing(), ExitStack() as self._resources:
             reader = self._source.reader if self._source else None
             self._target: _Target
             if self._kind == "PDF":
                 from inpaintvem.files.pdf.write import open_target
 
-                self._target = open_target(stack.enter_context(spool_for(self.path)), reader)
+                self._target = self._pdf = open_target(self._spool, self._source)
             elif self._kind == "TIFF":
-                self._target = TiffBook(stack.enter_context(spool_for(self.path)), reader)
+                self._target = TiffBook(self._spool(), reader)
             else:
                 self._target = SinglePage(self._suffix)
-            self._resources = stack.pop_all()
+            self._resources = self._resources.pop_all()
         return self
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
@@ -77,19 +81,42 @@ class PageWriter:
             if failure is None:
                 self._finish()
 
-    def replace(self, index: int, page: Bilevel | Page) -> None:
-        """Takes a page in two colours, or in the tones of its scan. Those skipped since the last are kept."""
+    def replace(self, index: int, page: Bilevel | Page, *, whitened: bool = False) -> None:
+        """Takes a page in two colours, or in the tones of its scan. Those skipped since the last are kept.
+
+        Every pixel is stored exactly, unless the page is `whitened` and goes from a lossy format to a PDF.
+        """
         last = self._source.page_count - 1 if self._source else self._written
         if not self._written <= index <= last:
             raise ValueError(f"page {index} is out of order")
         require_writable(self.path, index + 1)
         self._pass_through(index)
-        self._put(page)
+        self._put(page, whitened)
+
+    def turn(self, index: int, degrees: float) -> None:
+        """Turns a PDF page so that its scan's own pixels come to lie `degrees` anticlockwise from upright.
+
+        Its text and annotations turn too, it grows to hold them all, and nothing is resampled.
+        """
+        count = self._source.page_count if self._source else self._written
+        if self._pdf is None or not 0 <= index < count or not math.isfinite(degrees):
+            raise ValueError(f"page {index} of {self.path} cannot be turned by {degrees} degrees")
+        if degrees:
+            self._pdf.turns[index] = degrees
+
+    def _spool(self) -> BinaryIO:
+        return self._resources.enter_context(spool_for(self.path))
 
     def _finish(self) -> None:
         self._pass_through(self._source.page_count if self._source else 0)
         if not self._written:
             raise InpaintError(f"Cannot write {self.path}: there is no page to write.")
+        if self._pdf:
+            with self._writing():
+                self.notes += self._pdf.finish()
+        self._deliver()
+
+    def _deliver(self) -> None:
         with atomic_write(self.path) as file:
             with self._writing():
                 self._target.save(file)
@@ -106,7 +133,7 @@ class PageWriter:
             else:
                 self._put(self._source.page(self._written))
 
-    def _put(self, page: Bilevel | Page) -> None:
+    def _put(self, page: Bilevel | Page, whitened: bool = False) -> None:
         shape = page.white.shape if isinstance(page, Bilevel) else page.shape
         name, lost = CAPACITIES[self._kind].name, list[str]()
         if max(shape) > _LONGEST_SIDE.get(self._kind, np.inf):
@@ -121,7 +148,8 @@ class PageWriter:
         if self._kind != "TIFF" and page.metadata.tags.keys() & {Tag.GEO_TIE_POINTS, Tag.GEO_TRANSFORM}:
             lost.append("the GeoTIFF tags")
         with self._writing():
-            notes = list(self._target.put(self._written, page))
+            index = self._written
+            notes = list(self._pdf.put(index, page, whitened) if self._pdf else self._target.put(index, page))
         if lost:
             notes.append(
                 f"This {name} file cannot keep {' or '.join(lost)}. Name it .tif to keep everything."
@@ -137,6 +165,72 @@ class PageWriter:
     def _writing(self) -> Iterator[None]:
         with self._source.reading() if self._source else nullcontext(), explaining_write(self.path):
             yield
+
+
+class BookWriter:
+    """Joins images and PDFs into one PDF, which appears when the block ends without an error.
+
+    Each part goes to disk as it comes, so its source may be closed at once.
+    """
+
+    def __init__(self, path: Path) -> None:
+        if path.suffix.lower() != ".pdf":
+            raise InpaintError(f"Cannot write {path}: pages are joined into a PDF. Name it .pdf.")
+        self.path = path
+        self.notes: list[str] = []  # for the user
+
+    def __enter__(self) -> Self:
+        from inpaintvem.files.pdf.book import JoinedPdf
+
+        with explaining_write(self.path), ExitStack() as stack:
+            self._book = JoinedPdf(stack.enter_context(spool_for(self.path)))
+            self._resources = stack.pop_all()
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
+        with self._resources:
+            if failure is None:
+                self._finish()
+
+    @property
+    def page_count(self) -> int:
+        return self._book.page_count
+
+    def add(self, source: ImageFile, title: str | None = None) -> None:
+        """All of a file, as it is. Its bookmarks, if it has any, go under `title` or else under its name."""
+        with self.part(source, title):
+            pass
+
+    def part(self, source: ImageFile | None = None, title: str | None = None) -> PageWriter:
+        """A writer whose pages are added to the book when its block ends."""
+
+        def append(file: BinaryIO, notes: list[str]) -> None:
+            name = source.path if source else self.path
+            notes = notes + self._book.append(file, name, title or name.stem)
+            self.notes += [note for note in dict.fromkeys(notes) if note not in self.notes]
+
+        return _PartWriter(self.path, source, append)
+
+    def _finish(self) -> None:
+        if not self.page_count:
+            raise InpaintError(f"Cannot write {self.path}: there is no page to write.")
+        with explaining_write(self.path):
+            self._book.finish()
+        with atomic_write(self.path) as file:
+            self._book.save(file)
+
+
+class _PartWriter(PageWriter):
+    def __init__(
+        self, path: Path, source: ImageFile | None, append: Callable[[BinaryIO, list[str]], None]
+    ) -> None:
+        super().__init__(path, source)
+        self._append = append
+
+    def _deliver(self) -> None:
+        assert self._pdf is not None
+        with self._writing():
+            self._append(self._pdf.result, self.notes)
 
 
 def write_image(path: Path, image: Bilevel | Page) -> None:

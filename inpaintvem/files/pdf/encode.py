@@ -1,27 +1,40 @@
-"""Scans as a PDF's images: Group 4 for two colours, and else Flate."""
+"""Scans as a PDF's images: Group 4 for two colours, JPEG for what was one, and else Flate."""
 
+import io
 import zlib
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pikepdf
 from pikepdf import Array, Dictionary, Name, Stream
+from PIL import Image
 
 from c1vem.arrays import Bools
 from inpaintvem.files.masks import grow
-from inpaintvem.files.page import Bilevel
-from inpaintvem.files.pdf import images
+from inpaintvem.files.page import Bilevel, Bytes
+from inpaintvem.files.pdf import blocks, images
 from inpaintvem.files.pdf.objects import ObjectWriter
+from inpaintvem.files.pillow import open_image
 from inpaintvem.files.pixels import scan_from_bilevel, to_bytes
-from inpaintvem.files.png import deflated_rows
+from inpaintvem.files.png import SIGNATURE, deflated_rows
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
 from inpaintvem.files.tiff.write import group_4
 
 _DEVICE_SPACES = {"grey": Name.DeviceGray, "RGB": Name.DeviceRGB, "CMYK": Name.DeviceCMYK}
 _KEPT_ENTRIES = ("/Interpolate", "/Intent", "/OC", "/Metadata", "/StructParent", "/Name", "/ID", "/Measure")
-_PATCH_MARGIN = 2  # pixels; without it, the rim of what a patch hides shows when the page is reduced
-_PATCH_SURROUND = 12
+_PATCH_GAP = 2  # pixels; a mask without narrower gaps is far shorter
+_PATCH_RIM = 1  # pixels around a patch that are right too, since a viewer that reduces it mixes them in
+_PATCH_SURROUND = 8  # and the side of the squares around those that have the right mean
+_MOST_PATCHED = 0.5  # of a JPEG, beyond which Flate alone is smaller
+_QUALITIES = (90, 80, 70, 60)  # for a whitened page, of which the best that fits is taken
+_MOST_GROWTH = 1.1
+
+
+class Coded(NamedTuple):
+    entries: Dictionary
+    data: bytes
+    patch: Any = None  # an image to draw over it, which makes it exact
 
 
 class ImageEncoder:
@@ -29,54 +42,85 @@ class ImageEncoder:
         self._writer = writer
         self._profiles: dict[bytes, Any] = {}
 
-    def encode(self, scan: Scan, old: Stream | None = None) -> tuple[Dictionary, bytes]:
-        """The entries and data of an image. It keeps the colour space of `old` if the samples suit that."""
+    def lossless(self, scan: Scan, old: Any = None, cover: Bytes | None = None) -> Coded:
+        """In the colour space of `old` if the samples suit that. `cover` is its alpha, if it has none."""
+        alpha = None if cover is None else Scan(cover)
+        if scan.has_alpha:
+            alpha = Scan(scan.samples[..., -1], bits=scan.bits)
+            colour = scan.samples[..., 0] if scan.model == "grey" else scan.samples[..., :-1]
+            scan = replace(scan, samples=colour, has_alpha=False)
+        entries = self._entries(scan, old)
+        if alpha is not None:
+            entries.SMask = self._writer.add(*self.lossless(alpha)[:2])
+        if scan.bits > 1:
+            return Coded(_predicted(entries, scan), deflated_rows(scan))
+        # Group 4 is shorter when what it calls white is the paper.
+        ones, (rows, columns) = scan.samples > 0, scan.shape
+        is_ink_1 = bool(2 * np.count_nonzero(ones) < ones.size)
+        entries.Filter = Name.CCITTFaxDecode
+        entries.DecodeParms = Dictionary(K=-1, Columns=columns, Rows=rows, BlackIs1=is_ink_1)
+        return Coded(entries, group_4(ones if is_ink_1 else ~ones))
+
+    def from_jpeg(self, scan: Scan, jpeg: bytes, old: Any = None) -> Coded | None:
+        """The scan exactly, with the blocks of this JPEG that it has not changed. None if that cannot be."""
+        if not _is_plain(scan) or not blocks.suits_pdf(jpeg):
+            return None
+        stored = _decoded(jpeg)
+        if stored is None or stored.shape != scan.samples.shape:
+            return None
+        entries = self._entries(scan, old)
+        entries.Filter = Name.DCTDecode
+        if np.array_equal(stored, scan.samples):
+            if scan.model == "CMYK":  # which Pillow inverts, as Adobe's programs do
+                entries.Decode = [1, 0] * scan.channels
+            return Coded(entries, jpeg)
+        data = blocks.recoded(jpeg, stored, scan.samples)
+        if data is None or (stored := _decoded(data)) is None:
+            return None
+        inexact = blocks.differing(stored, scan.samples)
+        if np.count_nonzero(inexact) > _MOST_PATCHED * inexact.size:
+            return None
+        return Coded(entries, data, self.patch(scan, inexact, old) if inexact.any() else None)
+
+    def lossy(self, scan: Scan, old_size: int, old: Any = None) -> Coded | None:
+        """As a JPEG of about the old size. None if a JPEG cannot hold it."""
+        if not _is_plain(scan) or scan.model == "CMYK" or max(scan.shape) > 65500:
+            return None
+        for quality in _QUALITIES:
+            Image.fromarray(scan.samples).save(file := io.BytesIO(), "JPEG", quality=quality)
+            if file.tell() <= _MOST_GROWTH * old_size:
+                break
+        entries = self._entries(scan, old)
+        entries.Filter = Name.DCTDecode
+        return Coded(entries, file.getvalue())
+
+    def patch(self, scan: Scan, wanted: Bools, old: Any = None) -> Any:
+        """An image of the scan's size that shows these of its pixels, and nothing elsewhere."""
+        shown = grow(grow(wanted, _PATCH_GAP), -_PATCH_GAP) | wanted
+        stencil, data, _ = self.lossless(Scan(to_bytes(~shown, 0, 1), bits=1))
+        del stencil.ColorSpace
+        stencil.ImageMask = True
+        entries = _predicted(self._entries(scan, old), scan)
+        entries.Mask = self._writer.add(stencil, data)
+        if "/StructParent" in entries:
+            del entries.StructParent
+        return self._writer.add(entries, _sparse_rows(_surrounded(scan.samples, grow(shown, _PATCH_RIM))))
+
+    def _entries(self, scan: Scan, old: Any) -> Dictionary:
         rows, columns = scan.shape
         entries = Dictionary(Type=Name.XObject, Subtype=Name.Image, Width=columns, Height=rows)
         entries.BitsPerComponent = scan.bits
-        if scan.has_alpha:
-            alpha = Scan(scan.samples[..., -1], bits=scan.bits)
-            entries.SMask = self._writer.add(*self.encode(alpha))
-            colour = scan.samples[..., 0] if scan.model == "grey" else scan.samples[..., :-1]
-            scan = replace(scan, samples=colour, has_alpha=False)
         kept: tuple[str, ...] = _KEPT_ENTRIES
         if old is not None and _suits(scan, old):
             kept += ("/ColorSpace", "/ImageMask")
         else:
-            entries.ColorSpace = self._space(scan)
+            entries.ColorSpace = _calibrated(scan, old) or self._space(scan)
         for key in kept:
             if old is not None and key in old:
                 entries[key] = old[key]
         if scan.black > scan.white:
             entries.Decode = [1, 0] * scan.channels
-        if scan.bits == 1:
-            # Group 4 is shorter when what it calls white is the paper.
-            ones = scan.samples > 0
-            is_ink_1 = bool(2 * np.count_nonzero(ones) < ones.size)
-            entries.Filter = Name.CCITTFaxDecode
-            entries.DecodeParms = Dictionary(K=-1, Columns=columns, Rows=rows, BlackIs1=is_ink_1)
-            return entries, group_4(ones if is_ink_1 else ~ones)
-        channels = np.atleast_3d(scan.samples).shape[2]
-        entries.Filter = Name.FlateDecode
-        entries.DecodeParms = Dictionary(
-            Predictor=15, Colors=channels, BitsPerComponent=scan.bits, Columns=columns
-        )
-        return entries, deflated_rows(scan)
-
-    def patches(self, scan: Scan, changed: Bools) -> Any:
-        """An image that shows the scan around the changed pixels, and nothing elsewhere."""
-        shown = grow(changed, _PATCH_MARGIN)
-        stencil, data = self.encode(Scan(to_bytes(~shown, 0, 1), bits=1))
-        del stencil.ColorSpace
-        stencil.ImageMask = True
-        # A viewer that reduces the image mixes in the pixels beside a patch, so those must be right too.
-        samples = np.full_like(scan.samples, scan.white)
-        near = grow(shown, _PATCH_SURROUND)
-        samples[near] = scan.samples[near]
-        mask = self._writer.add(stencil, data)
-        entries, data = self.encode(replace(scan, samples=samples))
-        entries.Mask = mask
-        return self._writer.add(entries, data)
+        return entries
 
     def _space(self, scan: Scan) -> Any:
         space: Any = _DEVICE_SPACES[scan.model]
@@ -90,7 +134,69 @@ class ImageEncoder:
         return Array([Name.Indexed, space, len(scan.palette) - 1, pikepdf.String(scan.palette.tobytes())])
 
 
-def _suits(scan: Scan, old: Stream) -> bool:
+def _is_plain(scan: Scan) -> bool:
+    return scan.bits == 8 and scan.palette is None and not scan.has_alpha
+
+
+def _decoded(jpeg: bytes) -> Bytes | None:
+    try:
+        return np.asarray(open_image(io.BytesIO(jpeg), ["JPEG"]))
+    except OSError:
+        return None
+
+
+def _predicted(entries: Dictionary, scan: Scan) -> Dictionary:
+    channels, columns = np.atleast_3d(scan.samples).shape[2], scan.shape[1]
+    entries.Filter = Name.FlateDecode
+    entries.DecodeParms = Dictionary(
+        Predictor=15, Colors=channels, BitsPerComponent=scan.bits, Columns=columns
+    )
+    return entries
+
+
+def _surrounded(samples: Bytes, exact: Bools) -> Bytes:
+    """The samples where they must be exact, their means near there, and one colour elsewhere."""
+    side = _PATCH_SURROUND
+    means = np.array(Image.fromarray(samples).reduce(side))
+    near = grow(np.asarray(Image.fromarray(exact * np.uint8(255)).reduce(side)) > 0, 1)
+    means[~near] = np.median(means[near], axis=0)
+    flat = means.repeat(side, 1)[:, : exact.shape[1]].repeat(side, 0)[: len(exact)]
+    flat[exact] = samples[exact]
+    return flat
+
+
+def _sparse_rows(samples: Bytes) -> bytes:
+    """As `deflated_rows`, by Pillow, which picks a filter for each row and is quick on those that repeat."""
+    Image.fromarray(samples).save(file := io.BytesIO(), "PNG")
+    data, place, parts = file.getvalue(), len(SIGNATURE), []
+    while place < len(data):
+        end = place + 8 + int.from_bytes(data[place : place + 4])
+        parts += [data[place + 8 : end]] * (data[place + 4 : place + 8] == b"IDAT")
+        place = end + 4
+    return b"".join(parts)
+
+
+def _calibrated(scan: Scan, old: Any) -> Any:
+    """The old image's calibrated space, for a scan that states none: PDF/A forbids the device's."""
+    found = images.calibrated_space(old) if old is not None and not scan.profile else None
+    if found is None:
+        return None
+    entry, space = found
+    if scan.palette is None and scan.model == space.model:
+        return entry
+    if scan.palette is not None:
+        table = scan.palette
+    elif scan.model == "grey" and scan.bits <= 8 and scan.black < scan.white:
+        table = np.linspace(0, 255, 2**scan.bits).astype(np.uint8)[:, None].repeat(3, 1)
+    else:
+        return None
+    if space.model != "RGB" and (table != table[:, :1]).any():
+        return None
+    table = {"RGB": table, "grey": table[:, :1], "CMYK": np.hstack([0 * table, ~table[:, :1]])}[space.model]
+    return Array([Name.Indexed, entry, len(table) - 1, pikepdf.String(table.tobytes())])
+
+
+def _suits(scan: Scan, old: Any) -> bool:
     space = images.space_of(old)
     if space is None or (space.model, space.profile) != (scan.model, scan.profile):
         return False

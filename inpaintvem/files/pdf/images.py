@@ -7,18 +7,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pikepdf import Array, Dictionary, Name, Pdf, PdfError, Stream, StreamDecodeLevel
+from pikepdf import Name, Pdf, Stream
 from PIL import Image, UnidentifiedImageError
 
 from inpaintvem import limits
 from inpaintvem.files.jpeg2000 import Jpeg2000Reader
 from inpaintvem.files.page import Bytes
 from inpaintvem.files.pdf import pdfium
-from inpaintvem.files.pdf.objects import as_list, unpacking_at_most
+from inpaintvem.files.pdf.objects import as_dictionary, as_list
+from inpaintvem.files.pdf.streams import unpacked
+from inpaintvem.files.pillow import open_image
 from inpaintvem.files.pixels import full_palette, require_within_limit, spread
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
+from inpaintvem.files.tiff import libtiff
 from inpaintvem.files.tiff.directory import Directory, Tag, longs, shorts
-from inpaintvem.files.tiff.libtiff import count_faults
 from inpaintvem.files.tiff.subfiles import Subfile, as_file
 
 _MODELS = {
@@ -70,6 +72,32 @@ def is_lossy(image: Any) -> bool:
     return _codec(image) in (_JPEG, _JPEG_2000)
 
 
+def is_jpeg(image: Any) -> bool:
+    return _codec(image) == _JPEG
+
+
+def is_opaque(image: Any) -> bool:
+    return not (is_stencil(image) or "/Mask" in image or "/SMask" in image or image.get("/SMaskInData"))
+
+
+def meaning_of(image: Any) -> tuple[Any, ...] | None:
+    """Equal for images whose samples mean the same colours. None if only a renderer knows those."""
+    space = space_of(image)
+    if space is None:
+        return None
+    palette = None if space.palette is None else space.palette.tobytes()
+    return space.model, space.profile, palette, depth_of(image), is_stencil(image), _is_inverted(image, space)
+
+
+def calibrated_space(image: Any) -> tuple[Any, Space] | None:
+    """The image's colour space, or its palette's, if it is independent of the device, as PDF/A asks."""
+    entry = image.get("/ColorSpace")
+    if len(parts := as_list(entry)) == 4 and parts[0] == Name.Indexed:
+        entry = parts[1]
+    space = _space(entry) if len(as_list(entry)) == 2 else None
+    return (entry, space) if space else None
+
+
 def with_masks(image: Any) -> list[Any]:
     return [image, *(mask for key in ("/SMask", "/Mask") if isinstance(mask := image.get(key), Stream))]
 
@@ -92,12 +120,12 @@ def space_of(image: Any) -> Space | None:
 
 def read_scan(pdf: Pdf, image: Stream, path: Path) -> Scan | None:
     """The image with its alpha. None if it takes a renderer; its data has then been checked."""
-    scan = _colour_scan(pdf, image, path)
+    scan = colour_scan(pdf, image, path)
     if not isinstance(mask := image.get("/SMask"), Stream) or not stands_alone(image):
         for mask in with_masks(image)[1:]:
-            _colour_scan(pdf, mask, path)
+            colour_scan(pdf, mask, path)
         return scan if stands_alone(image) else None
-    alpha = _colour_scan(pdf, mask, path)
+    alpha = colour_scan(pdf, mask, path)
     if scan is None or alpha is None or alpha.channels != 1:
         return None
     if scan.palette is not None:
@@ -106,17 +134,17 @@ def read_scan(pdf: Pdf, image: Stream, path: Path) -> Scan | None:
     return replace(scan, samples=np.dstack([scan.samples, cover]), has_alpha=True)
 
 
-def require_small(pdf: Pdf, image: Any, path: Path) -> None:
+def require_small(image: Any, path: Path) -> None:
     """Holds an image and its masks to the limit, by the sizes that the PDF and the compressed data state."""
     for part in with_masks(image):
         require_within_limit(shape_of(part), path)
         if isinstance(part, Stream) and _codec(part) == _JPEG_2000:
-            Jpeg2000Reader(io.BytesIO(_codec_data(pdf, part)), path)
-        elif isinstance(part, Stream) and _codec(part) == _JPEG and (jpeg := _open_jpeg(pdf, part)):
+            Jpeg2000Reader(io.BytesIO(codec_data(part)), path)
+        elif isinstance(part, Stream) and _codec(part) == _JPEG and (jpeg := _open_jpeg(part)):
             require_within_limit(jpeg.size[::-1], path)
 
 
-def has_corrupt_fax(pdf: Pdf, image: Stream) -> bool:
+def has_corrupt_fax(image: Stream) -> bool:
     """PDFium decodes corrupt fax data without a word, so libtiff is asked about the usual kind, Group 4."""
     if _codec(image) != _FAX:
         return False
@@ -127,21 +155,22 @@ def has_corrupt_fax(pdf: Pdf, image: Stream) -> bool:
     if shape[0] * shape[1] > limits.MAX_PIXELS:
         return True
     layout: Directory = {Tag.HEIGHT: longs(shape[0]), Tag.WIDTH: longs(shape[1]), Tag.COMPRESSION: shorts(4)}
-    strips = {Tag.STRIP_OFFSETS.value: [_codec_data(pdf, image)]}
-    return count_faults(as_file(Subfile({**layout, Tag.PHOTOMETRIC: shorts(0)}, strips))) > 0
+    strips = {Tag.STRIP_OFFSETS.value: [codec_data(image)]}
+    return libtiff.decode(as_file(Subfile({**layout, Tag.PHOTOMETRIC: shorts(0)}, strips))).is_corrupt
 
 
-def _colour_scan(pdf: Pdf, image: Stream, path: Path) -> Scan | None:
+def colour_scan(pdf: Pdf, image: Stream, path: Path) -> Scan | None:
+    """The image without its masks. None if it takes a renderer."""
     space, bits = space_of(image), depth_of(image)
     samples: NDArray[Any] | None
     if _codec(image) == _JPEG_2000:
-        own = Jpeg2000Reader(io.BytesIO(_codec_data(pdf, image)), path).scan()
+        own = Jpeg2000Reader(io.BytesIO(codec_data(image)), path).scan()
         if "/ColorSpace" not in image:
             return own if own.shape == shape_of(image) and not own.has_alpha else None
         is_plain = own.palette is None and space is not None and space.palette is None
         samples, bits = own.samples if is_plain else None, 8 * own.samples.itemsize
     elif _codec(image) == _JPEG:
-        samples = _jpeg_samples(pdf, image)
+        samples = _jpeg_samples(image)
     elif _codec(image) in (_FAX, _JBIG2):
         samples = pdfium.decode_bits(pdf, image).view(np.uint8)
     else:
@@ -161,16 +190,15 @@ def _colour_scan(pdf: Pdf, image: Stream, path: Path) -> Scan | None:
 def _space(entry: Any) -> Space | None:
     family, *details = as_list(entry) or [None]
     if family == Name.ICCBased and details and isinstance(details[0], Stream):
-        with unpacking_at_most(limits.MAX_METADATA_BYTES):
-            profile = details[0].read_bytes()
+        profile = unpacked(details[0], limits.MAX_METADATA_BYTES)
         model = _PROFILE_MODELS.get(int(details[0].get("/N") or 0))
         return Space(model, profile) if model and profile[16:20] != b"Lab " else None
     if family == Name.Indexed and len(details) == 3 and Name.Indexed not in as_list(details[0])[:1]:
         base, table = _space(details[0]), details[2]
         if base is None or base.model == "CMYK":
             return None
-        data = (table.read_bytes() if isinstance(table, Stream) else bytes(table))[: 256 * base.channels]
-        count = min(int(details[1]) + 1, len(data) // base.channels)
+        data = unpacked(table, limits.MAX_METADATA_BYTES) if isinstance(table, Stream) else bytes(table)
+        count = min(int(details[1]) + 1, len(data) // base.channels, 256)
         entries = np.frombuffer(data, np.uint8, count * base.channels).reshape(count, base.channels)
         return Space(
             "RGB", base.profile if base.model == "RGB" else None, entries.repeat(3 // base.channels, 1)
@@ -193,7 +221,7 @@ def _plain_samples(image: Stream, channels: int | None, bits: int) -> NDArray[An
     if bits not in (1, 2, 4, 8, 16):
         raise OSError(f"an image has {bits} bits for each sample")
     stride = -(-columns * (channels or 8) * bits // 8)
-    data = _unpacked(image, 2 * rows * (stride + 1) + _SPARE_BYTES)
+    data = unpacked(image, 2 * rows * (stride + 1) + _SPARE_BYTES)
     if channels is None:
         return None
     if len(data) < rows * stride:
@@ -207,18 +235,18 @@ def _plain_samples(image: Stream, channels: int | None, bits: int) -> NDArray[An
     return samples if channels == 1 else samples.reshape(rows, columns, channels)
 
 
-def _open_jpeg(pdf: Pdf, image: Stream) -> Image.Image | None:
-    data = _codec_data(pdf, image)
+def _open_jpeg(image: Stream) -> Image.Image | None:
+    data = codec_data(image)
     try:
-        return Image.open(io.BytesIO(data), formats=["JPEG"])
+        return open_image(io.BytesIO(data), ["JPEG"])
     except UnidentifiedImageError:
         if b"\xff\xda" not in data or b"\xff\xd8" not in data[:64]:
             raise OSError("the JPEG data of an image is corrupt") from None
         return None  # some scanners state the height only after the last row, which PDFium can read
 
 
-def _jpeg_samples(pdf: Pdf, image: Stream) -> Bytes | None:
-    jpeg = _open_jpeg(pdf, image)
+def _jpeg_samples(image: Stream) -> Bytes | None:
+    jpeg = _open_jpeg(image)
     if jpeg is None:
         return None
     jpeg.load()
@@ -233,28 +261,11 @@ def _codec(image: Any) -> str:
 
 
 def _codec_options(image: Stream) -> Any:
-    options = (as_list(image.get("/DecodeParms")) or [None])[-1]
-    return options if isinstance(options, Dictionary) else Dictionary()
+    return as_dictionary((as_list(image.get("/DecodeParms")) or [None])[-1])
 
 
-def _codec_data(pdf: Pdf, image: Stream) -> bytes:
+def codec_data(image: Stream) -> bytes:
     """The data that the image's last filter takes."""
-    filters = as_list(image.get("/Filter"))[:-1]
-    if not filters:
-        return image.read_raw_bytes()
-    wrapped = pdf.make_stream(image.read_raw_bytes(), Filter=Array(filters))
-    if len(options := as_list(image.get("/DecodeParms"))) > len(filters):
-        wrapped.DecodeParms = Array(options[: len(filters)])
     rows, columns = shape_of(image)
-    try:
-        return _unpacked(wrapped, 8 * rows * columns + limits.MAX_METADATA_BYTES)
-    finally:
-        wrapped.write(b"")  # the stream lives as long as the file is open
-
-
-def _unpacked(stream: Stream, most: int) -> bytes:
-    try:
-        with unpacking_at_most(most):
-            return stream.read_bytes(StreamDecodeLevel.specialized)
-    except (PdfError, RuntimeError) as error:
-        raise OSError("the compressed data of an image is corrupt") from error
+    filters = len(as_list(image.get("/Filter")))
+    return unpacked(image, 8 * rows * columns + limits.MAX_METADATA_BYTES, max(filters - 1, 0))

@@ -1,10 +1,7 @@
 """The pages of a PDF file."""
 
-import io
-import re
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -14,25 +11,35 @@ import numpy as np
 import pikepdf
 from pikepdf import Dictionary, Stream
 
+from c1vem.arrays import Bools
 from inpaintvem.files.metadata import upright_metadata
 from inpaintvem.files.page import Bytes, Page
-from inpaintvem.files.pdf import images, pdfium
-from inpaintvem.files.pdf.content import Mark, marks_of, part_of
+from inpaintvem.files.pdf import images, pdfium, pen
+from inpaintvem.files.pdf.content import Mark, marks_of, streams_of
+from inpaintvem.files.pdf.document import explaining, open_document
 from inpaintvem.files.pdf.layout import Layout, layout_of
-from inpaintvem.files.pdf.objects import LOCK, Number, as_list
+from inpaintvem.files.pdf.objects import LOCK, Number, as_dictionary, as_list, inherited
+from inpaintvem.files.pdf.optional import OptionalContent
+from inpaintvem.files.pdf.streams import fails_checksum
+from inpaintvem.files.pdf.tiles import read_tiles
 from inpaintvem.files.pixels import page_from_scan, require_within_limit, scan_from_array
-from inpaintvem.files.reader import NO_SCAN, Reader, require_page_count
+from inpaintvem.files.reader import NO_SCAN, Reader
+from inpaintvem.files.scan import Scan
 
-_LAYERED = "The page has several layers, which were rendered as one picture to restore. Its text is kept."
+REBUILT = "The PDF is damaged, and its structure was rebuilt. Check that nothing is missing."
+
+_LAYERED = (
+    "The page has several layers, which were rendered as one picture to restore. "
+    "If they are kept, what is removed stays stored under the repairs."
+)
 _RENDERED = "The page's image is stored in an unusual way, so it was rendered in grey or RGB."
 _CORRUPT_FAX = "Its fax data is corrupt, so part of the page is wrong or missing."
+_WRONG_CHECKSUM = "Its compressed data is corrupt, by its checksum, so part of the page may be wrong."
+_LACKING = "It draws an image that is missing from the file."
 _SIGNED = "The PDF is digitally signed. The signature does not hold for a restored copy."
-_REBUILT = "The PDF is damaged, and its structure was rebuilt. Check that nothing is missing."
-_ENCRYPTED = "it is encrypted. Save a copy without a password or restrictions, and open that"
 _TEXT_KEYS = {"/Title": "Title", "/Author": "Author", "/Subject": "Description"}
 _MAX_FIELDS = 100_000  # of a form, that are searched for a signature
 _PAGES_IN_HAND = 3  # one being read, one solved and one written
-_END_BYTES = 1024  # within which a PDF's end marker lies
 
 
 class PdfReader(Reader):
@@ -40,21 +47,11 @@ class PdfReader(Reader):
         self.file, self.path = file, path
         self.layout = lru_cache(_PAGES_IN_HAND)(self._layout)
         with explaining():
-            self.pdf = _opened(file)
-            if self.pdf.is_encrypted:
-                raise OSError(_ENCRYPTED)
-            count: Any = self.pdf.Root.Pages.get("/Count")
-            stated = count if isinstance(count, int) else 0
-            require_page_count(stated, path)
-            self.pages = [page.obj for page in self.pdf.pages]
+            self.pdf, self.pages, self.is_rebuilt = open_document(file, path)
+            self._is_flawed = self.is_rebuilt
             self.page_count = len(self.pages)
-            require_page_count(self.page_count, path)
-            is_rebuilt = any("reconstruct" in warning for warning in self.pdf.get_warnings())
-            if not self.pages:
-                raise OSError("it is a PDF with no pages")
-            if is_rebuilt and self.page_count < stated:
-                raise OSError(f"the PDF is damaged: only {self.page_count} of its {stated} pages are left")
-            self.warnings = (_REBUILT,) * is_rebuilt + (_SIGNED,) * self._is_signed()
+            self.optional = OptionalContent(self.pdf)
+            self.warnings = (REBUILT,) * self.is_rebuilt + (_SIGNED,) * self._is_signed()
 
     def close(self) -> None:
         with LOCK:
@@ -63,7 +60,7 @@ class PdfReader(Reader):
 
     def _layout(self, index: int) -> Layout:
         with explaining():
-            layout = layout_of(self.pages[index])
+            layout = layout_of(self.pages[index], marks_of(self.pages[index], self.optional))
         require_within_limit(layout.shape, self.path)
         return layout
 
@@ -78,28 +75,28 @@ class PdfReader(Reader):
             layout = self.layout(index)
             metadata = upright_metadata(layout.dpi, self._text())
             if not layout.images:
-                pixels = self._render(index, layout, layout.marks, layout.stored_shape)
-                return Page(
-                    np.ascontiguousarray(layout.turn.apply(pixels)),
-                    metadata,
-                    notes=(NO_SCAN,),
-                    is_scan=False,
-                )
+                pixels = layout.turn.apply(self._render(index, layout, layout.marks, layout.stored_shape))
+                return Page(np.ascontiguousarray(pixels), metadata, notes=(NO_SCAN,), is_scan=False)
             streams = [mark.image for mark in layout.images if isinstance(mark.image, Stream)]
-            scan, notes = None, tuple[str, ...]()
             for image in streams:
-                images.require_small(self.pdf, image, self.path)
-            for image in streams:  # layers too, since PDFium would leave a corrupt one out without a word
-                scan = images.read_scan(self.pdf, image, self.path)
-            if layout.is_layered:
-                scan = scan_from_array(self._render(index, layout, layout.flattened, layout.stored_shape))
-                notes = (_LAYERED,)
-            elif scan is None:
-                scan = scan_from_array(pdfium.render_image(self.pdf, streams[0], layout.stored_shape))
-                notes = (_RENDERED,)
-            warnings = (_CORRUPT_FAX,) * any(images.has_corrupt_fax(self.pdf, image) for image in streams)
+                images.require_small(image, self.path)
+            for image in streams if layout.is_layered else ():
+                images.read_scan(self.pdf, image, self.path)  # PDFium leaves a corrupt one out without a word
+            scan, is_rendered = self.stored_scan(index)
+            notes = (_LAYERED,) if layout.is_layered else (_RENDERED,) * is_rendered
+            warnings = self._flaws(index, [part for image in streams for part in images.with_masks(image)])
+            placement = layout.placement._replace(overlay=tuple(pen.overlay(self.pages[index], layout)))
         page = page_from_scan(replace(scan, samples=layout.turn.apply(scan.samples)), metadata)
-        return replace(page, notes=notes + page.notes, warnings=warnings, placement=layout.placement)
+        return replace(page, notes=notes + page.notes, warnings=warnings, placement=placement)
+
+    def stored_scan(self, index: int) -> tuple[Scan, bool]:
+        """A page's scan as it lies in the file, and whether its colours are a renderer's."""
+        layout = self.layout(index)
+        if layout.is_layered:
+            return scan_from_array(self._render(index, layout, layout.flattened, layout.stored_shape)), True
+        for mark in layout.images:
+            images.require_small(mark.image, self.path)
+        return read_tiles(self.pdf, layout.tiles, layout.stored_shape, self.path)
 
     def thumbnail(self, index: int, longest: int) -> Bytes:
         with explaining():
@@ -107,28 +104,56 @@ class PdfReader(Reader):
             area = layout.area
             scale = min(longest, max(layout.shape)) / max(area.width, area.height)
             shape = max(1, int(area.height * scale)), max(1, int(area.width * scale))
-            pixels = self._render(
-                index, layout, [mark for mark in layout.marks if mark.kind != "hidden text"], shape
-            )
-        return np.ascontiguousarray(np.rot90(pixels, -layout.sheet.rotation // 90))
+            shown = [mark for mark in layout.marks if mark.kind not in ("hidden text", "switched off")]
+            pixels = self._render(index, layout, shown, shape)
+        return np.ascontiguousarray(np.rot90(pixels, -layout.frame.rotation // 90))
+
+    def pen_marks(self, index: int, page: Page) -> Bools | None:
+        with explaining():
+            return pen.marks_on_copy(self.pdf, self.pages[index], self.layout(index), self.page(index), page)
+
+    def is_flawed(self) -> bool:
+        """Whether qpdf has met a fault of the file, which it may have mended otherwise than a viewer."""
+        has_old_objects = any(getattr(thing, "objgen", (0, 0))[1] for thing in self.pdf.objects)
+        warnings = self.pdf.get_warnings()
+        self.is_rebuilt |= any("reconstruct" in warning for warning in warnings)
+        self._is_flawed |= bool(warnings) or has_old_objects
+        return self._is_flawed
 
     @cached_property
-    def image_uses(self) -> Counter[Number]:
-        """How often each image is drawn in the whole file."""
+    def uses(self) -> Counter[Number]:
+        """How often each image and form is drawn in the whole file."""
         uses: Counter[Number] = Counter()
         for page in self.pages:
-            with (
-                suppress(OSError, ValueError, TypeError),
-                explaining(),
-            ):  # such a page passes through as it is
-                uses.update(mark.image.objgen for mark in marks_of(page) if mark.names)
+            try:
+                with explaining():
+                    marks = marks_of(page, self.optional)
+            except (
+                OSError,
+                ValueError,
+                TypeError,
+                IndexError,
+            ):  # it passes through, and may draw any of them
+                named = as_dictionary(as_dictionary(inherited(page, "/Resources")).get("/XObject"))
+                uses.update(thing.objgen for thing in named.values() if isinstance(thing, Stream))
+                continue
+            forms = {m.route[: depth + 1]: form for m in marks for depth, form in enumerate(m.forms)}
+            uses.update(form.stream.objgen for form in forms.values())
+            uses.update(mark.image.objgen for mark in marks if isinstance(mark.image, Stream))
         return uses
 
     def _render(self, index: int, layout: Layout, marks: list[Mark], shape: tuple[int, int]) -> Bytes:
         for mark in marks:
             if mark.kind == "image":
-                images.require_small(self.pdf, mark.image, self.path)
-        return pdfium.render(self.pdf, *part_of(self.pdf, self.pages[index], marks), layout.area, shape)
+                images.require_small(mark.image, self.path)
+        return pdfium.render(self.pdf, self.pages[index], marks, layout.area, shape)
+
+    def _flaws(self, index: int, streams: list[Stream]) -> tuple[str, ...]:
+        return (
+            (_CORRUPT_FAX,) * any(map(images.has_corrupt_fax, streams))
+            + (_WRONG_CHECKSUM,) * any(map(fails_checksum, streams + streams_of(self.pages[index])))
+            + (_LACKING,) * any(mark.kind == "missing" for mark in self.layout(index).marks)
+        )
 
     def _text(self) -> dict[str, str]:
         info = self.pdf.trailer.get("/Info")
@@ -150,26 +175,3 @@ class PdfReader(Reader):
                     return True
                 fields += as_list(field.get("/Kids")) if len(fields) < _MAX_FIELDS else []
         return "/Perms" in self.pdf.Root
-
-
-def _opened(file: BinaryIO) -> pikepdf.Pdf:
-    try:
-        return pikepdf.open(file, inherit_page_attributes=False)
-    except pikepdf.PdfError as error:
-        file.seek(max(file.seek(0, io.SEEK_END) - _END_BYTES, 0))
-        if b"%%EOF" in file.read():
-            raise
-        raise OSError("the PDF is cut off, as by a copy or download that did not finish") from error
-
-
-@contextmanager
-def explaining() -> Iterator[None]:
-    """Gives this thread the PDF libraries, and turns qpdf's errors into causes."""
-    try:
-        with LOCK:
-            yield
-    except pikepdf.PasswordError as error:
-        raise OSError(_ENCRYPTED) from error
-    except pikepdf.PdfError as error:
-        cause = re.sub(r"^stream <.*?>( \(.*?\))?: ", "", str(error))
-        raise OSError(_ENCRYPTED if "encryption" in cause else f"the PDF is damaged ({cause})") from error

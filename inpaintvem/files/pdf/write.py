@@ -1,166 +1,171 @@
-"""Pages into a PDF file: in place of the scans of the source, or as a new document."""
+"""Pages into a PDF file: in place of the scans of the source, or as a new document. Each is checked."""
 
-import copy
+import io
 import shutil
-import zlib
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 import pikepdf
-from pikepdf import Dictionary, Name, ObjectStreamMode, Pdf
+from pikepdf import Dictionary, Matrix, Name, ObjectStreamMode, Pdf, StreamDecodeLevel
 
-from c1vem.arrays import Bools
 from inpaintvem.files.metadata import xmp_packet
-from inpaintvem.files.page import Bilevel, Metadata, Page, describe_size
-from inpaintvem.files.pdf import images
-from inpaintvem.files.pdf.content import Mark, part_of, with_image
-from inpaintvem.files.pdf.encode import ImageEncoder, bilevel_scan
-from inpaintvem.files.pdf.layout import Layout
-from inpaintvem.files.pdf.objects import ObjectWriter, inherited
-from inpaintvem.files.pdf.read import PdfReader, explaining
-from inpaintvem.files.pixels import scan_from_bilevel
-from inpaintvem.files.reader import Reader
+from inpaintvem.files.page import Bilevel, Metadata, Page, Placement
+from inpaintvem.files.pdf.check import Check
+from inpaintvem.files.pdf.content import placing
+from inpaintvem.files.pdf.document import explaining
+from inpaintvem.files.pdf.encode import Coded, ImageEncoder
+from inpaintvem.files.pdf.objects import ObjectFile, ObjectWriter
+from inpaintvem.files.pdf.read import REBUILT, PdfReader
+from inpaintvem.files.pdf.replace import ScanReplacer
+from inpaintvem.files.pdf.turn import angle_on_page, turn_page
+from inpaintvem.files.pictures import turn_of
+from inpaintvem.files.pillow import open_image
+from inpaintvem.files.pixels import layers_of, on_white, scan_from_bilevel
+from inpaintvem.files.read import ImageFile
 from inpaintvem.files.scan import Scan
+from inpaintvem.files.turns import Turn
+
+Spools = Callable[[], BinaryIO]  # gives scratch files, which its owner closes
 
 _INFO_KEYS = {"Title": "/Title", "Author": "/Author", "Description": "/Subject", "Software": "/Creator"}
 _ASSUMED_DPI = 300
 _LONGEST_SIDE = 14400  # units, the most that viewers must show
+_LEAST_TURN = 0.01  # degrees
 _NO_DPI = f"The image states no resolution, so its PDF page was sized for {_ASSUMED_DPI} dpi."
-_PATCHED = "On pages of several layers the repairs lie on top, and the damage is still stored under them."
-_GROWN = (
-    "Repaired pages are stored without loss, since lossy compression would change every pixel. "
-    "The PDF is larger for it."
-)
 
 
-def open_target(spool: BinaryIO, source: Reader | None) -> "RestoredPdf | NewPdf":
+class PdfTarget:
+    """What a restored PDF and a new one share."""
+
+    def __init__(self, spools: Spools, pdf: Pdf, version: str) -> None:
+        self._pdf, self.result = pdf, spools()
+        self._writer = ObjectWriter(ObjectFile(self.result, version), pdf)
+        self._check = Check(spools())
+        self.turns: dict[int, float] = {}  # degrees anticlockwise, in the pixels of each page's scan
+
+    def save(self, file: BinaryIO) -> None:
+        self.result.seek(0)
+        shutil.copyfileobj(self.result, file)
+
+    def _angles(self, placement_of: Callable[[int], Placement]) -> dict[int, float]:
+        angles = {index: angle_on_page(degrees, placement_of(index)) for index, degrees in self.turns.items()}
+        self._check.turns = {index: angle for index, angle in angles.items() if abs(angle) >= _LEAST_TURN}
+        return self._check.turns
+
+
+def open_target(spools: Spools, source: ImageFile | None) -> "RestoredPdf | NewPdf":
     with explaining():
-        return RestoredPdf(spool, source) if isinstance(source, PdfReader) else NewPdf(spool)
+        reader = source.reader if source else None
+        return RestoredPdf(spools, reader) if isinstance(reader, PdfReader) else NewPdf(spools, source)
 
 
-class RestoredPdf:
+class RestoredPdf(PdfTarget):
     """The source with other images. The open source itself stays as it was read."""
 
-    def __init__(self, spool: BinaryIO, source: PdfReader) -> None:
-        self._spool, self._source, self._pdf = spool, source, source.pdf
-        self._writer = ObjectWriter(spool, source.pdf)
-        self._encoder = ImageEncoder(self._writer)
-        self._is_changed = False
+    def __init__(self, spools: Spools, source: PdfReader) -> None:
+        super().__init__(spools, source.pdf, source.pdf.pdf_version)
+        self._spools, self._source = spools, source
+        self._replacer = ScanReplacer(source, self._writer, self._check)
 
     def copy(self, index: int) -> bool:
         return True
 
-    def put(self, index: int, page: Bilevel | Page) -> tuple[str, ...]:
+    def put(self, index: int, page: Bilevel | Page, whitened: bool = False) -> tuple[str, ...]:
         with explaining():
-            layout = self._source.layout(index)
-            if not layout.images:
-                raise OSError(f"page {index + 1} has no scan to replace")
-            old = None if layout.is_layered else layout.images[0].image
-            scan = page.scan if isinstance(page, Page) else bilevel_scan(page, old)
-            if scan.shape != layout.shape:
-                raise OSError(f"page {index + 1} has {describe_size(layout.shape)} pixels, unlike its repair")
-            self._is_changed = True
-            scan = replace(scan, samples=layout.turn.undo(scan.samples))
-            if old is not None:
-                self._exchange(self._source.pages[index], layout.images[0], scan)
-                return (_GROWN,) * (scan.bits > 1 and images.is_lossy(old))
-            if isinstance(page, Bilevel) or scan.has_alpha:
-                self._flatten(self._source.pages[index], layout, scan)
-                return ()
-            differs = np.atleast_3d(self._source.page(index).pixels) != np.atleast_3d(page.pixels)
-            self._patch(self._source.pages[index], layout, scan, layout.turn.undo(differs.any(axis=2)))
-            return (_PATCHED,)
+            return self._replacer.put(index, page, whitened)
 
-    def save(self, file: BinaryIO) -> None:
+    def finish(self) -> list[str]:
+        """Puts the file together and checks it. Returns notes for the user."""
+        source = self._source
         with explaining():
-            if self._is_changed:
-                _save(self._pdf, self._writer, self._spool, file)
-            else:
-                self._source.file.seek(0)
-                shutil.copyfileobj(self._source.file, file)
+            for index, angle in self._angles(lambda index: source.layout(index).placement).items():
+                turn_page(self._writer, self._replacer.own_page(index), angle)
+            if not self._replacer.pages:
+                self.result = source.file
+                return []
+            for index, page in self._replacer.pages.items():
+                self._writer.put(source.pages[index], page)
+            self._writer.finish(self._pdf.trailer)
+            if self._pdf.trailer.get("/Type") == Name.XRef:  # not for all, since PDF/A-1 forbids it
+                self._pack()
+            thorough = source.is_flawed()
+            notes = self._check.verify_restored(
+                source.file, self.result, source.page_count, thorough=thorough
+            )
+            return notes + [REBUILT] * (source.is_rebuilt and REBUILT not in source.warnings)
 
-    def _exchange(self, page: Any, mark: Mark, scan: Scan) -> None:
-        entries, data = self._encoder.encode(scan, mark.image)
-        if self._source.image_uses[mark.image.objgen] == 1:
-            self._writer.put(mark.image.objgen, entries, data)
-            return
-        # Other pages draw the old image too, and keep it.
-        changed, image = copy.copy(page), self._writer.add(entries, data)
-        changed.Resources = with_image(self._pdf, page, inherited(page, "/Resources"), mark.names, image)
-        self._writer.put(page.objgen, changed)
-
-    def _flatten(self, page: Any, layout: Layout, scan: Scan) -> None:
-        """Puts the scan in place of the layers. What they hid stays under it, and other text above it."""
-        first, last = layout.images[0], layout.images[-1]
-        is_opaque = not images.is_stencil(first.image) and not {"/Mask", "/SMask"} & set(first.image.keys())
-        layers = {mark.route for mark in layout.images}
-        under, above = list[Mark](), list[Mark]()
-        for mark in layout.marks:
-            if mark.kind in ("text", "hidden text"):
-                (under if is_opaque and mark.route < first.route else above).append(mark)
-            elif mark.route not in layers:
-                (under if mark.route < last.route else above).append(mark)
-        self._insert(page, layout, under, self._writer.add(*self._encoder.encode(scan)), above)
-
-    def _patch(self, page: Any, layout: Layout, scan: Scan, changed: Bools) -> None:
-        """Lays the repairs on the layers. As one picture they would look different, and be far larger."""
-        under = [mark for mark in layout.marks if mark.route <= layout.images[-1].route]
-        self._insert(page, layout, under, self._encoder.patches(scan, changed), layout.marks[len(under) :])
-
-    def _insert(self, page: Any, layout: Layout, under: list[Mark], image: Any, above: list[Mark]) -> None:
-        self._pdf.get_warnings()
-        (below, resources), (over, over_resources) = (
-            part_of(self._pdf, page, marks) for marks in (under, above)
-        )
-        if self._pdf.get_warnings():
-            raise OSError("the text of a page is damaged, and would be lost")
-        resources, objects = (resources if "/Font" in resources else over_resources), resources.XObject
-        for name, form in over_resources.XObject.items():
-            if name in objects:  # a form with marks on both sides
-                over, name = over.replace(f"{name} Do".encode(), f"{name}a Do".encode()), f"{name}a"
-            objects[name] = form
-        objects.Scan, resources.XObject = image, objects
-        parts = [below] * bool(under) + [_drawing(layout.matrix.shorthand)] + [over] * bool(above)
-        content = b"".join(b"q\n%s\nQ\n" % part for part in parts)
-        changed = copy.copy(page)
-        changed.Resources = resources
-        changed.Contents = self._writer.add(Dictionary(Filter=Name.FlateDecode), zlib.compress(content))
-        self._writer.put(page.objgen, changed)
+    def _pack(self) -> None:
+        """Has qpdf compress the small objects together, as they were."""
+        loose, self.result = self.result, self._spools()
+        with pikepdf.open(loose, inherit_page_attributes=False) as pdf:
+            pdf.save(
+                self.result,
+                object_stream_mode=ObjectStreamMode.generate,
+                stream_decode_level=StreamDecodeLevel.none,
+                fix_metadata_version=False,
+                deterministic_id=True,
+            )
 
 
-class NewPdf:
+class NewPdf(PdfTarget):
     """A page for each image, of the size that its resolution gives."""
 
-    def __init__(self, spool: BinaryIO) -> None:
-        self._spool, self._pdf = spool, Pdf.new()
-        self._writer = ObjectWriter(spool, self._pdf, "1.6")
+    def __init__(self, spools: Spools, source: ImageFile | None) -> None:
+        super().__init__(spools, Pdf.new(), "1.6")
         self._encoder = ImageEncoder(self._writer)
+        self._jpeg = _jpeg_of(source) if source else None
+        self._pages: list[tuple[Dictionary, Placement]] = []
 
     def copy(self, index: int) -> bool:
         return False
 
-    def put(self, index: int, page: Bilevel | Page) -> tuple[str, ...]:
+    def put(self, index: int, page: Bilevel | Page, whitened: bool = False) -> tuple[str, ...]:
         scan = page.scan if isinstance(page, Page) else scan_from_bilevel(page)
         size = 72 * np.divide(scan.shape[::-1], page.metadata.dpi or _ASSUMED_DPI)
         unit = int(np.ceil(size.max() / _LONGEST_SIDE))
         width, height = (size / unit).tolist()
         with explaining():
-            image = self._writer.add(*self._encoder.encode(scan))
+            coded, turn = self._coded(scan, whitened)
+            drawn = Dictionary(Scan=self._writer.add(coded.entries, coded.data))
+            content = b"q %s /Scan Do" % placing(_upright(turn) @ Matrix().scaled(width, height))
+            if coded.patch is not None:
+                drawn.Patch, content = coded.patch, content + b" /Patch Do"
             sheet = Dictionary(Type=Name.Page, Parent=self._pdf.Root.Pages, MediaBox=[0, 0, width, height])
-            sheet.Resources = Dictionary(XObject=Dictionary(Scan=image))
-            sheet.Contents = self._writer.add(Dictionary(), _drawing((width, 0, 0, height, 0, 0)))
+            sheet.Resources = Dictionary(XObject=drawn)
+            sheet.Contents = self._writer.add(Dictionary(), content + b" Q")
             if unit > 1:
                 sheet.UserUnit = unit
-            self._pdf.Root.Pages.Kids.append(self._writer.add(sheet))
-            self._pdf.Root.Pages.Count = index + 1
+            self._pages.append(
+                (sheet, Placement(np.eye(2, 3) * (size / scan.shape[::-1])[:, None], tuple(size)))
+            )
             if not index:
                 self._describe(page.metadata)
+        is_converted = bool(scan.profile) or scan.model == "CMYK"
+        self._check.expect_picture(index, on_white(*layers_of(scan)), (width, height), is_converted)
         return () if page.metadata.dpi else (_NO_DPI,)
 
-    def save(self, file: BinaryIO) -> None:
+    def finish(self) -> list[str]:
+        """Puts the file together and checks it."""
         with explaining():
-            _save(self._pdf, self._writer, self._spool, file)
+            for index, angle in self._angles(lambda index: self._pages[index][1]).items():
+                turn_page(self._writer, self._pages[index][0], angle)
+            self._pdf.Root.Pages.Kids = [self._writer.add(sheet) for sheet, _ in self._pages]
+            self._pdf.Root.Pages.Count = len(self._pages)
+            self._writer.finish(self._pdf.trailer)
+            self._check.verify_new(self.result)
+        return []
+
+    def _coded(self, scan: Scan, whitened: bool) -> tuple[Coded, Turn]:
+        """And what makes that image upright: a JPEG stays as its camera stored it."""
+        if self._jpeg and whitened and (coded := self._encoder.lossy(scan, len(self._jpeg))):
+            return coded, Turn()
+        if self._jpeg:
+            turn = turn_of(open_image(io.BytesIO(self._jpeg), ["JPEG"]))
+            if coded := self._encoder.from_jpeg(replace(scan, samples=turn.undo(scan.samples)), self._jpeg):
+                return coded, turn
+        return self._encoder.lossless(scan), Turn()
 
     def _describe(self, metadata: Metadata) -> None:
         for word, key in _INFO_KEYS.items():
@@ -170,21 +175,13 @@ class NewPdf:
             self._pdf.Root.Metadata = self._writer.add(Dictionary(Type=Name.Metadata, Subtype=Name.XML), xmp)
 
 
-def _drawing(matrix: tuple[float, ...]) -> bytes:
-    return b"%.6f %.6f %.6f %.6f %.6f %.6f cm /Scan Do" % matrix
+def _jpeg_of(source: ImageFile) -> bytes | None:
+    with source.path.open("rb") as file:
+        return start + file.read() if (start := file.read(2)) == b"\xff\xd8" else None
 
 
-def _save(pdf: Pdf, writer: ObjectWriter, spool: BinaryIO, file: BinaryIO) -> None:
-    """Ends the spool, and has qpdf copy it stream by stream, without the objects that nothing uses now."""
-    writer.finish(
-        Dictionary({key: pdf.trailer[key] for key in ("/Root", "/Info", "/ID") if key in pdf.trailer})
-    )
-    # PDF/A-1 forbids object streams, so only a file that had their kind of table gets them.
-    is_packed = pdf.trailer.get("/Type") == Name.XRef
-    with pikepdf.open(spool, inherit_page_attributes=False) as gathered:
-        gathered.save(
-            file,
-            object_stream_mode=ObjectStreamMode.generate if is_packed else ObjectStreamMode.disable,
-            fix_metadata_version=False,
-            deterministic_id=True,
-        )
+def _upright(turn: Turn) -> Any:
+    """From an image's unit square to that of the upright picture."""
+    matrix = Matrix(0, -1, -1, 0, 1, 1) if turn.transpose else Matrix()
+    matrix = matrix @ Matrix(1, 0, 0, -1, 0, 1) if turn.flip_rows else matrix
+    return matrix @ Matrix(-1, 0, 0, 1, 1, 0) if turn.flip_columns else matrix

@@ -50,11 +50,6 @@ def decode(file: io.BytesIO) -> Decoded:
     return Decoded(samples, failed or any(map(_LOST.search, heard)), any(map(_SUSPECT.search, heard)))
 
 
-def count_faults(file: io.BytesIO) -> int:
-    """1 if pixels of this one-page TIFF are lost, else 0."""
-    return int(decode(file).is_corrupt)
-
-
 @contextmanager
 def _complaints() -> Iterator[list[str] | None]:
     """What imagecodecs logs in this thread during the block; None if the program has disabled all logging."""

@@ -1,6 +1,7 @@
 """The images and pages of small PDFs of our own making."""
 
 import io
+import itertools
 import zlib
 
 import numpy as np
@@ -106,3 +107,56 @@ def layers(pdf):
     paper = image(pdf, np.full((16, 24), 230, np.uint8), shape=(16, 24))
     ink = image(pdf, np.full((8, 12), 20, np.uint8), shape=(8, 12), SMask=image(pdf, ~WHITE, 1))
     return {"A": paper, "B": ink}
+
+
+def drawn(name, top=0, left=0, rows=48, columns=72, more=0.0):
+    """The instruction that draws an image over these pixels of the page, and `more` beyond them."""
+    box = columns + 2 * more, rows + 2 * more, left - more, 48 - top - rows - more
+    return b"q %g 0 0 %g %g %g cm /%s Do Q " % (*box, name.encode())
+
+
+def form(pdf, content, **entries):
+    return pdf.make_stream(content, Type=Name.XObject, Subtype=Name.Form, BBox=[0, 0, 72, 48], **entries)
+
+
+def coded(pdf, kind, place=np.s_[:, :]):
+    """A part of the page as an image of this kind."""
+    white, rgb = WHITE[place], RGB[place]
+    if kind == "jpeg":
+        return image(pdf, saved(rgb, "JPEG"), 8, Name.DeviceRGB, white.shape, Filter=Name.DCTDecode)
+    if kind == "stencil":
+        return image(pdf, white, 1, None, white.shape, ImageMask=True)
+    return (
+        image(pdf, white, 1, shape=white.shape)
+        if kind == "bits"
+        else image(pdf, GREY[place], shape=white.shape)
+    )
+
+
+def tiles(pdf, kinds, rows=12, columns=36, more=0.015):
+    """The images and the content of a page in tiles, which take these kinds in turn."""
+    objects, content = {}, b""
+    for number, (top, left) in enumerate(itertools.product(range(0, 48, rows), range(0, 72, columns))):
+        place = np.s_[top : top + rows, left : left + columns]
+        objects[f"T{number}"] = coded(pdf, kinds[number % len(kinds)], place)
+        content += drawn(f"T{number}", top, left, *WHITE[place].shape, more)
+    return objects, content
+
+
+def switched_off(pdf):
+    group = pdf.make_indirect(Dictionary(Type=Name.OCG, Name="Notes"))
+    if "/OCProperties" not in pdf.Root:
+        pdf.Root.OCProperties = Dictionary(OCGs=[], D=Dictionary(OFF=[]))
+    pdf.Root.OCProperties.OCGs.append(group)
+    pdf.Root.OCProperties.D.OFF.append(group)
+    return group
+
+
+def pen_stroke(pdf, height=28, colour=b"1 0 0"):
+    """An annotation across the page, four points wide."""
+    box = [0, height - 4, 72, height + 4]
+    look = pdf.make_stream(
+        b"%s RG 4 w 0 %d m 72 %d l S" % (colour, height, height), Subtype=Name.Form, BBox=box
+    )
+    entries = {"InkList": [[0, height, 72, height]], "AP": Dictionary(N=look)}
+    return pdf.make_indirect(Dictionary(Type=Name.Annot, Subtype=Name.Ink, Rect=box, **entries))

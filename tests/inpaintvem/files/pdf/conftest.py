@@ -15,3 +15,16 @@ def make(tmp_path):
         return tmp_path / "in.pdf"
 
     return make
+
+
+@pytest.fixture
+def compose(tmp_path):
+    """A file from a function that adds the pages."""
+
+    def compose(build, name="in.pdf", **save):
+        with pikepdf.new() as pdf:
+            build(pdf)
+            pdf.save(tmp_path / name, deterministic_id=True, **save)
+        return tmp_path / name
+
+    return compose

@@ -8,6 +8,7 @@ from PIL import Image
 
 from inpaintvem.files.masks import mask_of_page
 from inpaintvem.files.page import Bilevel, Metadata
+from inpaintvem.files.pdf.replace import GROWN
 from inpaintvem.files.pixels import page_from_array
 from inpaintvem.files.read import ImageFile, read_page
 from inpaintvem.files.write import PageWriter, write_image, write_mask
@@ -30,7 +31,7 @@ def test_in_tones_only_the_repair_changes(make, kind):
     path = make(KINDS[kind])
     out, notes = repair(path)
     assert_repaired(path, out)
-    assert bool(notes) == ("jpeg" in kind)
+    assert (GROWN in notes) == (kind in ("cmyk jpeg", "jpeg 2000"))
 
 
 @needs_poppler

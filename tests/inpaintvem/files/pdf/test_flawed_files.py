@@ -77,7 +77,6 @@ def test_a_broken_image_is_not_taken_for_a_blank_one(make, build, capfd):
     assert not capfd.readouterr().err
 
 
-@pytest.mark.skipif(os.name == "nt", reason="libtiff's complaints cannot be heard there")
 def test_corrupt_fax_data_gets_a_warning(make):
     data = fax(~WHITE)
     assert (
@@ -103,7 +102,6 @@ def test_the_limits_are_checked_before_decoding(make, monkeypatch):
         ImageFile(make(pages=3))
 
 
-@pytest.mark.skipif(not hasattr(pikepdf.settings, "set_qpdf_limits"), reason="this pikepdf has no limits")
 def test_an_image_may_not_unpack_to_far_more_than_its_size(make):
     with pytest.raises(InpaintError, match="corrupt"):
         read_page(make(lambda pdf: image(pdf, np.zeros(4 << 20, np.uint8))))
@@ -138,7 +136,7 @@ def test_threads_may_share_a_file(make):
             assert np.array_equal(getattr(got, "pixels", got) > 127, WHITE)
 
 
-@pytest.mark.parametrize("room", [0, 300, 1500])
+@pytest.mark.parametrize("room", [0, 300, 1000])
 def test_a_full_disk_leaves_nothing(make, monkeypatch, room):
     class Full(io.BytesIO):
         def write(self, data):
