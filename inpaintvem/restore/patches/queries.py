@@ -6,7 +6,9 @@ import numpy as np
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import inline_kernel, kernel
-from c1vem.jit.vectors import as_bytes, convert, count_ones, filled, load, store, total, where
+from c1vem.jit.allocation import empty, zeros
+from c1vem.jit.vectors import convert, filled, load, store, total, where
+from inpaintvem.restore.patches.bits import as_bytes, count_ones
 from inpaintvem.restore.patches.store import HALF, SIDE
 
 PLANES = 4  # bits of a sample's weight
@@ -86,9 +88,9 @@ def _describe(
 ) -> None:
     (height, width), past = value.shape, SIDE + 1 - max(margin, 1)
     floats, flags, codes = (
-        np.zeros(SIDE, np.float32),
-        np.zeros(SIDE, np.uint8),
-        np.empty(SIDE * SIDE, np.uint8),
+        zeros(SIDE, np.float32),
+        zeros(SIDE, np.uint8),
+        empty(SIDE * SIDE, np.uint8),
     )
     numbers = load(_COLUMNS, 0, SIDE)
     for query in range(len(rows)):

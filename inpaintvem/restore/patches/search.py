@@ -11,8 +11,9 @@ from numpy import uint64 as unsigned  # an unsigned index spares numba's test fo
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import kernel
-from c1vem.jit.vectors import as_bits, convert, filled, load, total
-from inpaintvem.restore.patches.bits import lowest
+from c1vem.jit.allocation import empty, zeros
+from c1vem.jit.vectors import convert, filled, load, total
+from inpaintvem.restore.patches.bits import as_bits, lowest
 from inpaintvem.restore.patches.queries import (
     COLOUR,
     FULL_WEIGHT,
@@ -55,11 +56,11 @@ def _search(
     (count, k), (step, width, first, last, colours, gaps) = matches.shape, packed
     bits, outline, _, _, centres, neighbours = queries
     found, starts, seen = (
-        np.empty(8 * k + 32, np.int64),
-        np.empty(8 * k + 32, np.int64),
-        np.zeros(_SEEN, np.int64),
+        empty(8 * k + 32, np.int64),
+        empty(8 * k + 32, np.int64),
+        zeros(_SEEN, np.int64),
     )
-    partial = np.empty(8 * k + 32)
+    partial = empty(8 * k + 32)
     for sweep in range(2):  # forward and back, each time learning from the neighbours just done
         for turn in range(count):
             query = unsigned(count - 1 - turn if sweep else turn)

@@ -7,9 +7,9 @@ from numpy import uint64 as unsigned  # an unsigned index spares numba's test fo
 
 from c1vem.arrays import Floats, Ints
 from c1vem.jit import inline_kernel, kernel
-from c1vem.jit.lanes import prefetch
-from c1vem.jit.vectors import as_bits, convert, count_ones, filled, load, store, total, where
-from inpaintvem.restore.patches.bits import lowest, ones
+from c1vem.jit.allocation import empty, zeros
+from c1vem.jit.vectors import convert, filled, load, prefetch, store, total, where
+from inpaintvem.restore.patches.bits import as_bits, count_ones, lowest, ones
 from inpaintvem.restore.patches.queries import COLOUR, KNOWN, Queries
 from inpaintvem.restore.patches.store import BUCKETS, KEY_BITS, SCANNED, SIDE, Index
 
@@ -40,11 +40,11 @@ def _look_up(
     found: Ints,
 ) -> None:
     """A sample that differs costs 1 if it has any weight, and 4 if it is known too."""
-    wanted, prices = found.shape[1], np.empty(BUCKETS, np.uint8)
-    scores = np.empty(budget + BUCKETS + 64, np.uint8)  # each bucket's share may be rounded up
+    wanted, prices = found.shape[1], empty(BUCKETS, np.uint8)
+    scores = empty(budget + BUCKETS + 64, np.uint8)  # each bucket's share may be rounded up
     # The runs of entries that are scanned: where each starts in the index, and in `scores`.
-    firsts, starts = np.empty(BUCKETS, np.int64), np.zeros(BUCKETS + 1, np.int64)
-    best, entries = np.empty(wanted + 17, np.int32), np.empty(wanted + 1, np.int64)
+    firsts, starts = empty(BUCKETS, np.int64), zeros(BUCKETS + 1, np.int64)
+    best, entries = empty(wanted + 17, np.int32), empty(wanted + 1, np.int64)
     for query in range(len(bits)):
         if outline[query] == 0:  # blank, and the index holds only patches with an outline
             continue

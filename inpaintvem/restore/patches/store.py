@@ -7,8 +7,9 @@ import numpy as np
 
 from c1vem.arrays import Bools, Ints
 from c1vem.jit import in_place_kernel, inline_kernel, kernel
-from c1vem.jit.vectors import as_bits, convert, filled, load, store
-from inpaintvem.restore.patches.bits import lowest
+from c1vem.jit.allocation import empty, zeros
+from c1vem.jit.vectors import convert, filled, load, store
+from inpaintvem.restore.patches.bits import as_bits, lowest
 
 SIDE = 32  # samples along a patch, so that a column of them is one uint32
 HALF = SIDE // 2
@@ -167,8 +168,8 @@ def _sign(sheet: Ints, samples: Ints, stride: int) -> tuple[Ints, Ints]:
     """Of known centres whose samples show both colours. It takes 32 columns at a time, byte by byte."""
     height, width = sheet.shape
     most = (height // stride + 1) * (width // stride + 1)
-    signatures, centres, count = np.empty(most, np.uint64), np.empty(most, np.int64), 0
-    shifts, parts, comb = np.empty(64, np.int64), np.empty((8, 32), np.uint8), 0
+    signatures, centres, count = empty(most, np.uint64), empty(most, np.int64), 0
+    shifts, parts, comb = empty(64, np.int64), empty((8, 32), np.uint8), 0
     for bit in range(64):
         shifts[bit] = samples[bit, 0] * width + samples[bit, 1]
     for lane in range(0, 32, stride):
@@ -200,14 +201,14 @@ def _sign(sheet: Ints, samples: Ints, stride: int) -> tuple[Ints, Ints]:
 
 @kernel
 def _sort_into_buckets(signatures: Ints, centres: Ints) -> tuple[Ints, Ints, Ints]:
-    offsets, shift = np.zeros(BUCKETS + 2, np.int64), np.uint64(64 - KEY_BITS)
+    offsets, shift = zeros(BUCKETS + 2, np.int64), np.uint64(64 - KEY_BITS)
     for signature in signatures:
         offsets[np.int64(signature >> shift) + 2] += 1
     for key in range(BUCKETS):
         offsets[key + 2] += offsets[key + 1]
     sorted_signatures, sorted_centres = (
-        np.zeros(len(centres) + SCANNED, np.uint64),
-        np.empty(len(centres), np.int64),
+        zeros(len(centres) + SCANNED, np.uint64),
+        empty(len(centres), np.int64),
     )
     for i, signature in enumerate(signatures):
         bucket = np.int64(signature >> shift) + 1

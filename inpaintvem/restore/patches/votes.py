@@ -5,8 +5,9 @@ from numpy import uint64 as unsigned  # an unsigned index spares numba's test fo
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import kernel
-from c1vem.jit.vectors import as_bits, convert, filled, load, store, where
-from inpaintvem.restore.patches.bits import lowest
+from c1vem.jit.allocation import empty, zeros
+from c1vem.jit.vectors import convert, filled, load, store, where
+from inpaintvem.restore.patches.bits import as_bits, lowest
 from inpaintvem.restore.patches.queries import FULL_WEIGHT, Queries, describe, row_of
 from inpaintvem.restore.patches.search import NO_MATCH, Costs, search
 from inpaintvem.restore.patches.store import HALF, SIDE, PatchStore
@@ -113,8 +114,8 @@ def _tally(
     count: int,
 ) -> Floats:
     """Votes are gathered eight pixels at a time, which is one vector instruction; only known pixels vote."""
-    (height, width), half, totals = numbers.shape, len(spread) // 2, np.zeros((2, count))
-    sums, spare = np.empty(16, np.float32), np.zeros(SIDE, numbers.dtype)
+    (height, width), half, totals = numbers.shape, len(spread) // 2, zeros((2, count))
+    sums, spare = empty(16, np.float32), zeros(SIDE, numbers.dtype)
     for query in range(len(rows)):
         row, column, voting = rows[query], columns[query], 0
         while voting < matches.shape[1] and weights[query, voting] > weights[query, 0] / 20:

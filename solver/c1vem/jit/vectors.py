@@ -177,27 +177,6 @@ def where(_: Any, chosen: Any, vector: Any, other: Any) -> Any:
 
 
 @intrinsic
-def as_bits(_: Any, truths: Any) -> Any:
-    """A uint64 with a bit for each lane."""
-    bits = ir.IntType(truths.count)
-    return types.uint64(truths), lambda _, builder, __, given: builder.zext(
-        builder.bitcast(*given, bits), _I64
-    )
-
-
-@intrinsic
-def as_bytes(_: Any, vector: Any) -> Any:
-    kind = Vector(types.uint8, vector.count * vector.dtype.bitwidth // 8)
-    return kind(vector), lambda _, builder, __, arguments: builder.bitcast(arguments[0], kind.in_llvm)
-
-
-@intrinsic
-def count_ones(_: Any, vector: Any) -> Any:
-    """The number of set bits in each lane."""
-    return vector(vector), _emitting(lambda emit, lanes: emit.call("ctpop", lanes.type, lanes))
-
-
-@intrinsic
 def total(_: Any, vector: Any) -> Any:
     """The sum, in any order. A whole one must not be negative, and must fit in a lane unless of bytes."""
     return (vector.dtype if vector.is_float else types.int64)(vector), _emitting(Emitter.total)

@@ -1,3 +1,0 @@
-from c1vem.jit.vectors import prefetch
-
-__all__ = ["prefetch"]
