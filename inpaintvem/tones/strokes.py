@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.files.page import Bytes, bands
+from inpaintvem.tones.fading import without_fading
 from inpaintvem.tones.levels import (
     EIGHT_NEIGHBOURS,
     LEAST_CONTRAST,
@@ -76,6 +77,7 @@ def stroke_thresholds(grey: Bytes, known: Bools, stroke: float | None = None) ->
         counts = beside_solids  # or a black border would be the page's usual ink
     ink, blank = class_medians(counts, best_split(counts))
     grain = quantile(np.bincount(np.abs(np.arange(256) - blank), counts), 0.25)  # up to half may be ink
+    flat = without_fading(flat, known, ink, blank, grain, stroke)
     darkest_grain = blank - np.clip(16 * grain, LEAST_CONTRAST, 3 * LEAST_CONTRAST)
     cores = blurred(darkest(flat, int(_scaled(_CORE_WINDOW, stroke)) | 1), 1.4)
     levels = np.arange(256)

@@ -233,3 +233,13 @@ def test_a_stroke_keeps_its_width_up_to_the_rim_of_the_damage():
     whole, cut = (binarise(lit(np.where(ink, 60, 235), blur=1), mask).white for mask in (None, damaged))
     rim = ndimage.binary_dilation(damaged) & ~damaged & ~whole
     assert cut[rim].mean() < 0.02
+
+
+@pytest.mark.parametrize("turns", range(4))
+def test_print_that_fades_across_the_page_is_kept(turns):
+    ink = letters((200, 640))
+    strength = np.linspace(190, 16, ink.shape[1]) * ndimage.gaussian_filter(1.0 * ink, 0.7)
+    page = 235 - strength + np.random.default_rng(turns).normal(0, 2, ink.shape)
+    white = np.rot90(binarise(Page(np.rot90(page, turns).astype(np.uint8))).white, -turns)
+    assert white[ndimage.binary_erosion(ink)].mean() < 0.02
+    assert white[~ndimage.binary_dilation(ink)].mean() > 0.999
