@@ -40,7 +40,10 @@ def lay_back(page: PreparedPage, restoration: Restoration, *, without_shadows: b
         and (relit := lift_shadows(stored, restoration.image, restoration.mask, None))
     ):
         stored, restoration, changed = relit.scan, extend(restoration, relit.rim), changed | relit.pixels
-    tones, in_picture = blend_repair(stored, restoration.image, restoration.mask, restoration.damaged_field)
+    origin = (page.surroundings.top, page.surroundings.left) if page.surroundings else (0, 0)
+    tones, in_picture = blend_repair(
+        stored, restoration.image, restoration.mask, restoration.damaged_field, origin
+    )
     toned = page_from_scan(stored.with_tones(restoration.mask, tones), scan.metadata)
     return Laid(toned, extend(restoration, changed), in_picture >= _PICTURE_PIXELS)
 

@@ -25,11 +25,13 @@ class Blend(NamedTuple):
     picture_pixels: int  # how many of them lie in a photograph, and were filled smoothly
 
 
-def blend_repair(scan: Scan, white: Bools, damage: Bools, field: Floats) -> Blend:
+def blend_repair(
+    scan: Scan, white: Bools, damage: Bools, field: Floats, origin: tuple[int, int] = (0, 0)
+) -> Blend:
     """New tones for the damaged pixels, whose old ones are never read. There must be some.
 
     `white` is the restored page in two colours, and `field` is the Cahn-Hilliard field in the order of
-    `white[damage]`.
+    `white[damage]`. `origin` is the place of a crop on its page, so that it gets the same grain.
     """
     canvas = _Canvas(scan, white, damage, field)
     waiting = damage
@@ -37,7 +39,7 @@ def blend_repair(scan: Scan, white: Bools, damage: Bools, field: Floats) -> Blen
         for crop, tones in margins.fresh_paper():
             canvas.put(crop, margins.wiped[crop], tones[margins.wiped[crop]])
         waiting = damage & ~margins.wiped
-    in_picture = sum(canvas.fill(cell, waiting[cell]) for cell in _cells(waiting, canvas.box))
+    in_picture = sum(canvas.fill(cell, waiting[cell], origin) for cell in _cells(waiting, canvas.box))
     return Blend(canvas.tones, in_picture)
 
 
@@ -53,7 +55,7 @@ class _Canvas:
         self.places = np.empty(damage[self.box].shape, np.int32)
         self.places[damage[self.box]] = np.arange(len(field))
 
-    def fill(self, cell: Crop, waiting: Bools) -> int:
+    def fill(self, cell: Crop, waiting: Bools, origin: tuple[int, int]) -> int:
         """Returns the number of pixels that lie in a photograph."""
         crop, known = self._context(cell)
         tones = self._read(self.scan.tones(crop), self.tones, crop)
@@ -64,7 +66,7 @@ class _Canvas:
         if drawn is None:
             field = self._read(np.where(white, np.float32(1), np.float32(-1)), self.field, crop)
             light = np.where(self.damage[crop], _light_share(field), white)
-            random = np.random.default_rng([cell[0].start, cell[1].start])
+            random = np.random.default_rng([origin[0] + cell[0].start, origin[1] + cell[1].start])
             planes = np.ascontiguousarray(np.moveaxis(tones, 2, 0))
             shaded = shade(planes, known, self.damage[crop], light, random)
             seen = tones[known]
