@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from c1vem.arrays import Floats
+from c1vem.arrays import Floats, Ints
 from inpaintvem.restore.outlines.colouring import Continuation
 from inpaintvem.restore.region_crop import RegionCrop
 
@@ -23,6 +23,7 @@ class Evidence(NamedTuple):
 
     sources: Floats  # these change sign with the colours; the first is their consensus
     conditions: Floats  # these do not
+    at: Ints | slice  # which of the crop's unknown pixels they are
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +35,7 @@ class Blend:
         count, pixels = evidence.sources.shape
         first, odds = self.layers[0], np.empty(pixels, np.float32)
         for start in range(0, pixels, _CHUNK):
-            sources, conditions = (rows[:, start : start + _CHUNK] for rows in evidence)
+            sources, conditions = (rows[:, start : start + _CHUNK] for rows in evidence[:2])
             values = first[:, :count] @ (sources * np.sign(sources[0]))
             values += first[:, count:-1] @ conditions + first[:, -1:]
             for layer in self.layers[1:]:
@@ -43,30 +44,31 @@ class Blend:
         return odds
 
 
-def gather_evidence(crop: RegionCrop, outlines: Continuation, odds: Floats | None, votes: Floats) -> Evidence:
-    """`odds` are the last blend's, if any; `votes` holds each scale's sum of votes and of their weights."""
+def gather_evidence(
+    crop: RegionCrop, outlines: Continuation, odds: Floats | None, votes: Floats, at: Ints | slice
+) -> Evidence:
+    """Of the unknown pixels `at`. `odds` are the last blend's, if any.
+
+    `votes` holds each scale's sum of votes and of their weights.
+    """
     field = crop.field
     base = outlines.mean if odds is None else field
     consensus = (votes[:, 0].sum(0) + _FAINT_VOTE * base) / (votes[:, 1].sum(0) + _FAINT_VOTE)
+    rings, consensus, votes = crop.rings(consensus, at), consensus[at], votes[..., at]
     sources = [
         consensus,
         np.arctanh(0.99 * consensus) / 2,
-        field,
-        outlines.likeliest,
-        outlines.mean,
-        crop.paper,
-        np.ones_like(field),  # the page's ink, which is joined where two corners touch
+        *(values[at] for values in (field, outlines.likeliest, outlines.mean, crop.paper)),
+        np.ones_like(consensus),  # the page's ink, which is joined where two corners touch
         *(votes[:, 0] / (votes[:, 1] + 1e-6)),
-        *([] if odds is None else [np.clip(odds / 4, -2, 2)]),
+        *([] if odds is None else [np.clip(odds[at] / 4, -2, 2)]),
     ]
     conditions = [
-        np.log(crop.depth) / 2,
-        crop.exposure,
-        outlines.discord,
-        outlines.crowding,
+        np.log(crop.depth[at]) / 2,
+        *(values[at] for values in (crop.exposure, outlines.discord, outlines.crowding)),
         *(np.log(votes[:, 1] + 1e-3) / 4),
     ]
-    for ring in crop.rings(consensus):
+    for ring in rings:
         through = (ring[::2] + ring[1::2]) / 2  # along the row, the column and the two diagonals
         most, least = through.max(0), through.min(0)
         # The last is a ridge or a valley: a thin stroke or gap.
@@ -76,4 +78,4 @@ def gather_evidence(crop: RegionCrop, outlines: Continuation, odds: Floats | Non
             consensus - np.where(most + least > 2 * consensus, most, least),
         ]
         conditions += [most - least, abs(through[2] - through[3]), abs(ring[::2] - ring[1::2]).max(0) / 2]
-    return Evidence(np.array(sources, np.float32), np.array(conditions, np.float32))
+    return Evidence(np.array(sources, np.float32), np.array(conditions, np.float32), at)

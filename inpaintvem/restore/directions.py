@@ -50,16 +50,19 @@ def _carried_inward(crop: RegionCrop, rows: Ints, columns: Ints, depth: Floats) 
         return carried
     top, left = (max(0, int((at - 3 * depth).min())) for at in (rows, columns))
     box = slice(top, int((rows + 3 * depth).max())), slice(left, int((columns + 3 * depth).max()))
+    half = _halved(crop.value[box])
     along_x, along_y = (
-        ndimage.gaussian_filter(crop.value[box], 1.5, order, mode="nearest") for order in ((0, 1), (1, 0))
+        ndimage.gaussian_filter(half, 0.75, order, mode="nearest") / 2 for order in ((0, 1), (1, 0))
     )
-    clear = ~grown(grown(crop.damaged[box]))  # the rim of the damage is no outline
-    products = [_halved(product * clear) for product in (along_x**2, along_x * along_y, along_y**2)]
+    clear = _halved((~grown(grown(crop.damaged[box]))).astype(np.float32))  # the damage's rim is no outline
+    products = [product * clear for product in (along_x**2, along_x * along_y, along_y**2)]
     octave = np.log2(depth / _BEYOND_WINDOW)
     for level in range(int(octave.max()) + 2):
         products = [_halved(product) for product in products]
         share = np.maximum(1 - abs(octave - level), 0) * np.minimum(octave, 1)
         (near,) = np.nonzero(share)
+        if not len(near):
+            continue
         at = (np.array([rows[near] - top, columns[near] - left]) + 0.5) / (4 << level) - 0.5
         for entry, product in enumerate(products):
             mean = ndimage.gaussian_filter(product, 2.0, mode="constant")

@@ -20,6 +20,8 @@ def without_islands(crop: RegionCrop, value: Floats, textured: Bools, pinhole: f
         pieces = np.zeros(len(value), np.int64)
         _label_islands(colour, sign > 0, crop.numbers, crop.places, pieces, np.empty_like(pieces))
         (loose,) = np.nonzero((pieces > 0) & ~textured)
+        if not len(loose):
+            continue
         _, piece = np.unique(pieces[loose], return_inverse=True)
         is_paper = np.bincount(piece, sign * crop.paper[loose] - _PLAINLY_PAPER) > 0
         stays = is_paper & (np.bincount(piece, abs(value[loose])) >= pinhole)

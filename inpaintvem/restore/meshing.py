@@ -6,7 +6,7 @@ from c1vem.arrays import Bools, Floats
 from c1vem.mesh import ConformingMesh, conforming_mesh
 from c1vem.mesh.sizes import grown
 from inpaintvem.restore.recipe import Recipe
-from inpaintvem.restore.region_crop import RegionCrop
+from inpaintvem.restore.region_crop import DEEP, RegionCrop
 from inpaintvem.restore.regions import BLOCK
 from inpaintvem.restore.sampling import require_room
 
@@ -35,7 +35,8 @@ def mesh_region(crop: RegionCrop, recipe: Recipe, wanted: Bools) -> ConformingMe
     if sizes.max() > usual:
         outlines = grown(grown(grown(crop.value > -_UNSURE) & grown(crop.value < _UNSURE))).take(crop.places)
         if np.count_nonzero(outlines) < _MOST_FINE_CELLS * usual**2:
-            sizes[outlines] = usual
+            # So far from any known pixel, an outline is smooth and its place is not known to a pixel.
+            sizes[outlines] = np.where(crop.depth[outlines] > 2 * DEEP, 2 * usual, usual)
     saved = np.sum((1 - (usual / sizes) ** 2) * domain.take(crop.places))  # by larger cells
     area = np.count_nonzero(domain) - saved
     require_room(float(area), usual, recipe.family, recipe.order)

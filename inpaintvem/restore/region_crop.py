@@ -11,6 +11,7 @@ from inpaintvem.restore.regions import BLOCK, Box, Region
 from inpaintvem.restore.triage import UNIT, Triage
 
 GRID = 32  # pixels; crops start on it, so that they all share their cells and blocks
+DEEP = 48  # pixels; further inside a hole no patch reaches, and not every pixel needs to be looked at
 _TEXTURED = 0.35  # the least share of texture nearby; strokes across a screen lower it
 _PAPER_BLOCK = 16
 _RINGS = (1, 3, 7)  # pixels
@@ -81,22 +82,19 @@ class RegionCrop:
         mean = local_mean(2 * block_sums(self.nearest & known, _PAPER_BLOCK) - counts, counts, 1.5, 32)
         return mean[self.rows // _PAPER_BLOCK, self.columns // _PAPER_BLOCK]
 
-    def rings(self, field: Floats) -> list[Floats]:
-        """With this field, at each distance: the values left, right, above and below, then diagonally."""
+    def rings(self, field: Floats, at: Ints | slice) -> list[Floats]:
+        """With this field, at each distance from the unknown pixels `at`: the values left, right, above and
+        below, then diagonally. Past the border, its pixels repeat."""
         own, before = self.value.ravel(), self.field
         own[self.places] = field
-        rings = [own.take(places) for places in self._rings]
+        padded = np.pad(self.value, _RINGS[-1], "edge")
         own[self.places] = before
-        return rings
-
-    @cached_property
-    def _rings(self) -> list[Ints]:
-        (height, width), rings = self.shape, []
-        rows, columns, places = (at.astype(np.int32) for at in (self.rows, self.columns, self.places))
-        for distance in _RINGS:
-            left, right = -np.minimum(columns, distance), np.minimum(width - 1 - columns, distance)
-            up, down = -width * np.minimum(rows, distance), width * np.minimum(height - 1 - rows, distance)
-            rings.append(
-                places + np.array([left, right, up, down, up + left, down + right, up + right, down + left])
-            )
-        return rings
+        width = padded.shape[1]
+        steps = np.array([-1, 1, -width, width, -width - 1, width + 1, 1 - width, width - 1])
+        # Each value is read through the same indices, from a view that starts that much later.
+        places, corner = self.rows[at] * width + self.columns[at], _RINGS[-1] * (width + 1)
+        rings = np.empty((len(_RINGS), len(steps), len(places)), np.float32)
+        for ring, distance in zip(rings, _RINGS, strict=True):
+            for values, step in zip(ring, steps, strict=True):
+                padded.ravel()[corner + distance * step :].take(places, out=values, mode="clip")
+        return list(rings)

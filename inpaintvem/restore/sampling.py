@@ -30,6 +30,21 @@ def at_pixel_centres(mesh: PolygonMesh, cells: Ints, chosen: Bools) -> Samples:
     return Samples(points, rows, columns, ~spare / points.weights)
 
 
+def thinned(mesh: PolygonMesh, samples: Samples, coarse: Bools) -> Samples:
+    """In the `coarse` cells, only the pixels on a lattice with three to six of them to a side."""
+    offsets, scaled, _ = samples.points
+    areas, counts = mesh.geometry.areas, np.diff(offsets)
+    pitch = np.where(coarse, 2 ** np.floor(np.log2(np.maximum(np.sqrt(counts) / 3, 1))), 1).astype(np.int16)
+    if pitch.max() == 1:
+        return samples
+    pitch = pitch.repeat(counts)
+    kept = ((samples.rows ^ pitch >> 1) | (samples.columns ^ pitch >> 1)) & pitch - 1 == 0
+    kept[offsets[:-1]] |= ~np.logical_or.reduceat(kept, offsets[:-1])  # a sliver may miss the lattice
+    fewer = np.add.reduceat(kept, offsets[:-1], dtype=np.int64)
+    points = Points(np.r_[0, np.cumsum(fewer)], scaled[kept], np.repeat(areas / fewer, fewer))
+    return Samples(points, samples.rows[kept], samples.columns[kept], samples.density[kept])
+
+
 def at_gauss_points(mesh: PolygonMesh, shape: tuple[int, ...], degree: int) -> Samples:
     points = gauss_points(mesh, degree)
     return Samples(points, *_pixels_at(points.positions(mesh), shape), np.ones(len(points.weights)))

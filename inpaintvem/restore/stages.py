@@ -17,8 +17,8 @@ from inpaintvem.restore.meshing import mesh_region, near_interfaces
 from inpaintvem.restore.patches.store import PatchStore
 from inpaintvem.restore.prior import Prior
 from inpaintvem.restore.recipe import Equation, Pull, Recipe
-from inpaintvem.restore.region_crop import RegionCrop
-from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, require_unknowns
+from inpaintvem.restore.region_crop import DEEP, RegionCrop
+from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, require_unknowns, thinned
 from inpaintvem.restore.steered_jobs import Sharpening, WideInterface
 
 _ANCHOR = 1e-12  # a weight everywhere, which keeps a piece of mesh without data from being singular
@@ -81,9 +81,9 @@ class RegionSolver:
             yield self._discretise(near_interfaces(self.crop, prior))
         model = self._model(prior, equation.last if self._rounds else equation.first)
         job = Sharpening(model, self._c, equation.gamma, equation.tau, equation.steps)
-        for stage in self._solve("Sharpening", job, _STEP_COST + 1 / equation.steps):
-            # The equation can pinch the tip off a stroke, and that is an island too.
-            self.field = without_islands(self.crop, self.field, textured, equation.pinhole)
+        for step, stage in enumerate(self._solve("Sharpening", job, _STEP_COST + 1 / equation.steps), 1):
+            if step == equation.steps:  # the equation can pinch the tip off a stroke, which is an island too
+                self.field = without_islands(self.crop, self.field, textured, equation.pinhole)
             yield stage
 
     def _discretise(self, wanted: Bools) -> Stage:
@@ -103,6 +103,9 @@ class RegionSolver:
         self._centres, self._meshed = centres.points, numbers[self._real]
         if recipe.order > 2 or recipe.cell_size < 1:  # too few pixels in a cell to integrate by
             self._samples = at_gauss_points(mesh, crop.shape, 2 * recipe.order)
+        elif crop.depth.max() > DEEP:
+            firsts = numbers[centres.points.offsets[:-1]]
+            self._samples = thinned(mesh, centres, (firsts >= 0) & (crop.depth[firsts] > DEEP))
 
         at = self._samples.rows, self._samples.columns
         self._numbers = crop.numbers[at]
@@ -116,10 +119,11 @@ class RegionSolver:
     def _model(self, prior: Floats, pull: Pull) -> Steered:
         """The equation with this p, and with A from what the crop now holds."""
         equation, samples = self._recipe.equation, self._samples
-        prior_weight = pull.weight(prior, self.crop.depth)
-        prior_weight[self.crop.textured & (abs(prior) == 1)] *= _IN_TEXTURE
-        weight = np.where(self._unknown, prior_weight[self._numbers], self._fidelity) * samples.density
-        target = np.where(self._unknown, prior[self._numbers], self._image)
+        prior = prior[self._numbers]
+        prior_weight = pull.weight(prior, self.crop.depth[self._numbers])
+        prior_weight[self.crop.textured[self._numbers] & (abs(prior) == 1)] *= _IN_TEXTURE
+        weight = np.where(self._unknown, prior_weight, self._fidelity) * samples.density
+        target = np.where(self._unknown, prior, self._image)
         narrowing = self._directions.narrowing[samples.points.offsets[:-1]]
         stabilisation = equation.steering.stabilisation * narrowing
         return Steered(

@@ -7,6 +7,7 @@ import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import in_place_kernel, inline_kernel, kernel
+from c1vem.jit.allocation import zeros
 from c1vem.jit.vectors import filled, load, store
 from inpaintvem.restore.recipe import Steering
 
@@ -101,7 +102,7 @@ def _average(
     gather: Floats,
     means: Floats,
 ) -> None:
-    work = np.zeros(_ROOM, np.float32)
+    work = zeros(_ROOM, np.float32)
     first, end = (_HALO - (len(gather) >> 1)) * _TILE, (_HALO + _CORE + (len(gather) >> 1)) * _TILE
     for tile in range(len(values)):
         own = tile * _TILE * _TILE

@@ -46,17 +46,20 @@ def fit_blend(recipe: Recipe, chosen: Iterable[Case], hidden: tuple[int, ...], s
             try:
                 list(solver.stages())
             except _Recorded as recorded:
-                evidence, places = recorded.args[0], solver.crop.places
+                evidence = recorded.args[0]
+            places, textured = solver.crop.places[evidence.at], solver.crop.textured[evidence.at]
             colour = truth.take(places)
             weight = (1 + _THIN_WEIGHT * _thin(truth) + _CRITICAL_WEIGHT * _critical(truth)).take(places)
             wrong = (evidence.sources[0] > 0) != colour
             # Easy and hard pictures count nearly alike, and plain pixels are sampled more thinly.
             chance = np.where(wrong | (abs(evidence.sources[0]) < 0.95), 1, 0.2)
-            chance *= np.where(solver.crop.textured, 0.1, 1) * min(1, _MOST_PIXELS / chance.sum())
-            weight *= np.where(solver.crop.textured, 0.1, 1)
+            chance *= np.where(textured, 0.1, 1) * min(1, _MOST_PIXELS / chance.sum())
+            weight *= np.where(textured, 0.1, 1)
             weight = weight / chance / (np.count_nonzero(wrong) + 60) ** 0.7
             drawn = random.random(len(places)) < chance
-            columns.append(np.vstack([*evidence, colour, weight], dtype=np.float32)[:, drawn])
+            columns.append(
+                np.vstack([evidence.sources, evidence.conditions, colour, weight], dtype=np.float32)[:, drawn]
+            )
     table = torch.from_numpy(np.concatenate([part.T for part in columns])).contiguous()
     return _descend(table, len(evidence.sources), hidden, steps)
 

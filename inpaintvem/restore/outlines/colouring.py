@@ -11,6 +11,7 @@ from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import kernel
+from c1vem.jit.allocation import empty, zeros
 from c1vem.mesh.sizes import grown
 from inpaintvem.restore.outlines.constants import Outlines
 from inpaintvem.restore.outlines.ends import OFF_PICTURE, Complexes, find_ends
@@ -54,9 +55,9 @@ def continue_outlines(
 @kernel
 def _draw(points: Floats, probability: Floats, scatter: Complexes, numbers: Ints, count: int) -> Floats:
     """[pixel, axis, 0 for likeliest or 1 for mean]: the colour less that of the pixel before it."""
-    jumps = np.zeros((count, 2, 2), np.float32)
+    jumps = zeros((count, 2, 2), np.float32)
     height, width = numbers.shape
-    here, before = np.empty(2), np.empty(2)
+    here, before = empty(2), empty(2)
     for curve in range(len(points)):
         p, spread = points[curve], scatter[curve]
         size = abs(spread.real) + abs(spread.imag)
@@ -96,8 +97,8 @@ def _draw(points: Floats, probability: Floats, scatter: Complexes, numbers: Ints
 @kernel
 def _scan(state: Ints, numbers: Ints, places: Ints, jumps: Floats) -> Floats:
     """Sums over the four directions: of the weights, and of both colours and the square of the second."""
-    flat, number_of, count = np.ravel(state), np.ravel(numbers), len(places)
-    sums, running = np.zeros((count, 4), np.float32), np.empty((count, 3), np.float32)
+    flat, number_of, count = state.reshape(state.size), numbers.reshape(numbers.size), len(places)
+    sums, running = zeros((count, 4), np.float32), empty((count, 3), np.float32)
     for direction in range(4):
         axis, sign = direction % 2, 1 if direction < 2 else -1
         step = sign * (state.shape[1] if axis else 1)

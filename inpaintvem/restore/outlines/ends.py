@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from c1vem.arrays import Bools, Floats, Ints
 from c1vem.jit import kernel
+from c1vem.jit.allocation import empty
 from inpaintvem.restore.outlines.constants import Tails
 
 Complexes = NDArray[np.complex128]
@@ -97,11 +98,11 @@ def _with_twins(ends: Ends, bound: float) -> Ends:
 def _trace(state: Ints, depth: Ints, unit: int, tolerance: float, tolerance_per_pixel: float) -> Floats:
     """A row for each end; `find_ends` names the columns."""
     height, width = state.shape
-    flat, depths = np.ravel(state), np.ravel(depth)
+    flat, depths = state.reshape(state.size), depth.reshape(depth.size)
     # Seen from a vertex, which has the number of the pixel below and right of it: east, south, west, north.
     moves, on_right = (1, width, -1, -width), (0, -1, -width - 1, -width)
     along_x, along_y = (1, 0, -1, 0), (0, 1, 0, -1)
-    starts, count = np.empty(flat.size, np.int64), 0
+    starts, count = empty(flat.size, np.int64), 0
     for vertex in range(width + 1, flat.size):
         at = np.uint64(vertex)
         below, above = np.uint64(vertex - 1), np.uint64(vertex - width)
@@ -114,8 +115,8 @@ def _trace(state: Ints, depth: Ints, unit: int, tolerance: float, tolerance_per_
                 starts[count] = 4 * vertex + way_out
                 count += 1
 
-    table = np.empty((count, 12))
-    xs, ys = np.empty(2 * LONGEST_TAIL), np.empty(2 * LONGEST_TAIL)
+    table = empty((count, 12))
+    xs, ys = empty(2 * LONGEST_TAIL), empty(2 * LONGEST_TAIL)
     for end in range(count):
         start, way = starts[end] // 4, starts[end] % 4
         row, colour = table[end], np.int64(flat[start + on_right[way]])

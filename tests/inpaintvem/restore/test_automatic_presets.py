@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from skimage.restoration import inpaint_biharmonic
 
 from inpaintvem.errors import InpaintError
-from inpaintvem.restore import regions, stages
+from inpaintvem.restore import meshing, prior, regions, stages
 from inpaintvem.restore.paper_tests import paper_test
 from inpaintvem.restore.run import restore
 from inpaintvem.samples import SAMPLES, sample
@@ -188,3 +188,14 @@ def test_a_failure_in_a_worker_reaches_the_caller(restored, text, small_regions,
 def test_a_mask_that_cannot_be_used_is_refused(restored, mask, cause):
     with pytest.raises(InpaintError, match=cause):
         restored(np.ones((4, 4), bool), mask)
+
+
+def test_a_deep_hole_comes_out_alike_when_every_pixel_is_looked_at(restored, monkeypatch):
+    y, x = np.indices((480, 480))
+    truth, mask = (y + x // 4) // 90 % 2 == 0, np.maximum(abs(x - 239.5), abs(y - 239.5)) < 140
+    thinned = restored(truth, mask, preset="geometry")
+    for module in (meshing, prior, stages):
+        monkeypatch.setattr(module, "DEEP", 1000)
+    whole = restored(truth, mask, preset="geometry")
+    assert not np.array_equal(thinned.damaged_field, whole.damaged_field)
+    assert np.mean((thinned.image != whole.image)[mask]) < 0.003
