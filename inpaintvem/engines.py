@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 from c1vem.errors import SolverError
-from c1vem.parallel.launcher import find_mpiexec
+from c1vem.parallel.launcher import find_launch, find_mpiexec
 from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.launched import join_ranks, launched_ranks, note
 
@@ -37,7 +37,7 @@ def open_engine(solver: str | None = None, mpi: int | None = None) -> Iterator["
 
 
 def under_launcher() -> bool:
-    """Whether this process is one of several ranks of an MPI job that the user's mpiexec or srun started."""
+    """Whether this process has joined the other ranks of a job that the user's mpiexec or srun started."""
     return launched_ranks() is not None
 
 
@@ -72,7 +72,9 @@ def describe_petsc(ranks: int) -> "Installation":
 
 
 def _make_engine(solver: str | None, mpi: int | None) -> "Engine":
-    join_ranks()
+    launch = find_launch()
+    if launch and mpi and mpi > 1 and launch.size in (0, mpi):  # which asks for the launcher's ranks
+        join_ranks()
     ranks = launched_ranks()
     if ranks and solver is None and mpi is None and (problem := petsc_problem()):
         _say_that_ranks_idle(problem)

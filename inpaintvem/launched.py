@@ -1,14 +1,14 @@
 """What this process is to a user's mpiexec or srun: a rank of one job, or a task on its own.
 
-The launcher's variables only say that MPI is worth asking. Without them, MPI is never loaded.
+The ranks belong to the user's program until it calls `join_ranks`, as the command line does. The launcher's
+variables only say that MPI is worth asking then. Without them, MPI is never loaded.
 """
 
 import atexit
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,18 +19,29 @@ from inpaintvem.errors import InpaintError
 if TYPE_CHECKING:
     from c1vem.parallel.ranks import Ranks
 
-_apart = False
+_ONLY_PRINTING = {"--version", "--help", "-h"}
+
+_apart = _asked = False
+_joined: "Ranks | None" = None
 
 
 def launched_ranks() -> "Ranks | None":
-    """The ranks of the MPI job that this process belongs to, if there are several and they work together."""
-    return None if _apart else _ask_mpi()
+    """The ranks that `join_ranks` has put to work together, if there are several."""
+    return None if _apart else _joined
 
 
-def join_ranks() -> None:
-    """In an MPI job, return on the first rank alone: the others work for it, and exit when it does."""
-    if (ranks := launched_ranks()) and not ranks.is_first:
-        ranks.serve()
+def join_ranks(command: Sequence[str] | None = None) -> None:
+    """In an MPI job, return on the first rank alone: the others work for it, and exit when it does.
+
+    Every rank must call this. If their `command`s differ, which default to the program's arguments, each
+    returns, and works on its own.
+    """
+    global _asked, _joined
+    if _asked or _ONLY_PRINTING.intersection(command or ()):  # the other tasks may never come to meet it
+        return
+    _joined, _asked = _ask_mpi(sys.argv[1:] if command is None else list(command)), True
+    if _joined and not _joined.is_first:
+        _joined.serve()
 
 
 @contextmanager
@@ -49,8 +60,7 @@ def note(text: str) -> None:
     logging.getLogger("inpaintvem").warning("Note: %s", text)
 
 
-@cache
-def _ask_mpi() -> "Ranks | None":
+def _ask_mpi(command: list[str]) -> "Ranks | None":
     if (launch := find_launch()) is None:
         return None
     ranks = _start_mpi() if launch.offers_mpi else "srun offers them no MPI. Its option --mpi=pmix does"
@@ -60,7 +70,7 @@ def _ask_mpi() -> "Ranks | None":
         if launch.size:
             note(f"Each of the {launch.size} tasks runs its command on its own, since {ranks}.")
         return None
-    if not ranks.agree_on((sys.argv[1:], Path.cwd())):
+    if not ranks.agree_on((command, Path.cwd())):
         if ranks.is_first:
             note(f"Each of the {ranks.size} tasks runs its command on its own, since the commands differ.")
         return None

@@ -11,7 +11,7 @@ import pytest
 from PIL import Image
 
 from c1vem.parallel.launcher import environment_for_ranks, find_mpiexec
-from inpaintvem import InpaintError, launched
+from inpaintvem import InpaintError, inpaint, launched
 from inpaintvem.cli import main
 from inpaintvem.restore.paper_tests import paper_test
 
@@ -27,6 +27,16 @@ def logged(*task):
     return run_task(*task)
 job.run_task = logged
 sys.exit(main())
+"""
+# A user's own MPI program, in which each rank restores a picture of its own, and then they meet.
+OWN_PROGRAM = """
+import sys
+from mpi4py import MPI
+import inpaintvem.engines
+from inpaintvem.restore.paper_tests import paper_test
+image, mask = paper_test(("cross", "circle")[MPI.COMM_WORLD.rank], 32)
+def restored(**settings):
+    return bool((inpaintvem.inpaint(image & ~mask, mask, **settings).image == image).mean() > 0.98)
 """
 COMMAND = [sys.executable, "-m", "inpaintvem"]
 
@@ -108,15 +118,25 @@ def test_a_mistake_is_told_once_and_ends_every_rank(tmp_path):
     assert done.stderr.count("the launcher started 2 ranks") == 1
 
 
+@pytest.mark.mpi
+def test_in_a_users_mpi_program_the_ranks_are_left_alone_until_they_are_asked_for():
+    program = """
+alone = MPI.COMM_WORLD.gather(restored(preset="fast"))
+together = restored(preset="fast", mpi=2)
+print(alone, together, inpaintvem.engines.under_launcher())
+"""
+    done = mpiexec("-n", 2, sys.executable, "-c", OWN_PROGRAM + program)
+    assert (done.returncode, done.stdout) == (0, "[True, True] True True\n"), done.stderr
+
+
 @pytest.fixture
 def launch(monkeypatch):
     def launch(**variables):
         monkeypatch.setattr(os, "environ", os.environ | variables)
         monkeypatch.setattr(launched, "find_spec", lambda _: None)
-        launched._ask_mpi.cache_clear()
+        monkeypatch.setattr(launched, "_asked", False)
 
-    yield launch
-    launched._ask_mpi.cache_clear()
+    return launch
 
 
 @pytest.mark.parametrize(
@@ -133,3 +153,9 @@ def test_a_rank_of_mpiexec_that_cannot_reach_the_others_says_why(launch):
     launch(OMPI_COMM_WORLD_SIZE="2", OMPI_COMM_WORLD_RANK="1")
     with pytest.raises(InpaintError, match="pip install mpi4py"):
         launched.join_ranks()
+
+
+def test_a_call_from_python_does_not_look_for_ranks(launch):
+    launch(OMPI_COMM_WORLD_SIZE="2", OMPI_COMM_WORLD_RANK="1")
+    image, mask = paper_test("stripes", 32)
+    assert np.array_equal(inpaint(image & ~mask, mask).image, image)
