@@ -6,11 +6,13 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from functools import partial
+from pathlib import Path
 
 from inpaintvem.batch.events import Event, Outcome, Task
 from inpaintvem.batch.options import Options
 from inpaintvem.cores import usable_cores
 from inpaintvem.engines import release_petsc_ranks
+from inpaintvem.files.inputs import protecting
 from inpaintvem.launched import launched_ranks, working_apart
 
 _CANCEL_POLL_SECONDS = 0.1
@@ -25,7 +27,7 @@ def sharing_ranks(tasks: Sequence[Task], options: Options) -> int:
 
 
 def run_on_ranks(
-    waiting: list[tuple[int, Task]], options: Options, cancel: threading.Event
+    waiting: list[tuple[int, Task]], options: Options, inputs: list[Path], cancel: threading.Event
 ) -> Generator[Event, None, None]:
     """One Outcome for each task. If it is cut short, the other ranks finish the files in their hands."""
     from mpi4py.futures import MPICommExecutor
@@ -33,7 +35,7 @@ def run_on_ranks(
     ranks = launched_ranks()
     assert ranks is not None
     release_petsc_ranks()
-    ranks.call(_take_files)
+    ranks.call(partial(_take_files, inputs))
     queue, stop = deque(waiting), threading.Event()
     in_hand: dict[Future[Outcome | None], Executor] = {}
     with working_apart(), MPICommExecutor(backoff=_LONGEST_NAP) as others, ThreadPoolExecutor(1) as here:
@@ -52,10 +54,10 @@ def run_on_ranks(
             stop.set()
 
 
-def _take_files() -> None:
+def _take_files(inputs: list[Path]) -> None:
     from mpi4py.futures import MPICommExecutor
 
-    with working_apart(), MPICommExecutor():
+    with working_apart(), protecting(inputs), MPICommExecutor():
         pass  # entering serves the first rank until it leaves
 
 

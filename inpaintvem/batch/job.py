@@ -1,33 +1,35 @@
 """One task, from its file to its output."""
 
+import logging
 import time
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from inpaintvem.batch.events import Advance, Event, Outcome, Task
 from inpaintvem.batch.marks import marks_of_page
 from inpaintvem.batch.options import Options
 from inpaintvem.batch.overlap import Overlap
-from inpaintvem.batch.pages import chosen_pages, name_pages, parse_pages
+from inpaintvem.batch.pages import chosen_pages, name_pages, shortfall_of
 from inpaintvem.batch.report import page_entry
+from inpaintvem.batch.side_files import SideFiles
 from inpaintvem.errors import InpaintError
 from inpaintvem.files.atomic import require_place
+from inpaintvem.files.inputs import is_taken
 from inpaintvem.files.masks import require_pages
 from inpaintvem.files.names import require_writable
 from inpaintvem.files.page import Page
 from inpaintvem.files.read import ImageFile
 from inpaintvem.files.reader import NO_SCAN
-from inpaintvem.files.write import PageWriter, write_field, write_mask, write_mesh
-from inpaintvem.pipeline import Marks, RepairedPage, repair_page
-from inpaintvem.pipeline.relay import relay
-from inpaintvem.restore.result import Progress
+from inpaintvem.files.write import PageWriter
+from inpaintvem.pipeline import Marks, Progress, RepairedPage, relay, repair_page
+from inpaintvem.pipeline.writing import write_finished
 
-_FIELD_ENDING, _MESH_ENDING, _DAMAGE_ENDING = ".field.npy", ".mesh.vtu", ".damage.png"
 # A PDF's owner may not know which of its pages are grey, and expects to get the same book back.
 _TONES_LOST = "The scan's greys and colours became black and white. Keep them with --keep-tones."
+
+_log = logging.getLogger(__name__)
 
 
 def run_task(index: int, task: Task, options: Options, threads: int) -> Generator[Event, None, None]:
@@ -35,26 +37,37 @@ def run_task(index: int, task: Task, options: Options, threads: int) -> Generato
     started = time.perf_counter()
     job = _Job(index, task, options, threads)
     error = None
+    _log.info("%s: starting, with the mask %s, on %d threads", task.source, task.mask, threads)
     try:
         yield from job.run()
-    except InpaintError as failure:
-        error = str(failure) if str(task.source) in str(failure) else f"{task.source}: {failure}"
-    except MemoryError:
-        error = f"{task.source}: There is not enough memory. Try fewer --jobs or a larger --cell-size."
-    except Exception as failure:  # a fault of ours must not cost the user the rest of the batch
-        error = f"{task.source}: InpaintVEM failed unexpectedly ({type(failure).__name__}: {failure})."
-    damaged = any(page["damaged_pixels"] for page in job.figures)
-    yield Outcome(
+    except Exception as failure:  # even a fault of ours must not cost the user the rest of the batch
+        _log.debug("%s: failed", task.source, exc_info=True)
+        error = _explained(failure, task)
+    is_changed = any(page["damaged_pixels"] or page["whitened"] or page["degrees"] for page in job.figures)
+    outcome = Outcome(
         index,
         task,
-        "failed" if error else "restored" if damaged else "copied",
+        "failed" if error else "restored" if is_changed else "copied",
         error,
         job.notes.told(job.page_count),
         job.warnings.told(job.page_count),
         time.perf_counter() - started,
         job.page_count,
         tuple(job.figures),
+        options,
     )
+    _log.info("%s: %s in %.2f s", task.source, outcome.status, outcome.seconds)
+    yield outcome
+
+
+def _explained(failure: Exception, task: Task) -> str:
+    if isinstance(failure, InpaintError):
+        text = str(failure).replace(str(task.part.path), str(task.output)) if task.part else str(failure)
+    elif isinstance(failure, MemoryError):
+        text = "There is not enough memory. Try fewer --jobs or a larger --cell-size."
+    else:
+        text = f"InpaintVEM failed unexpectedly ({type(failure).__name__}: {failure}). --verbose says where."
+    return text if str(task.source) in text else f"{task.source}: {text}"
 
 
 class _Remarks:
@@ -77,12 +90,14 @@ class _Remarks:
 class _Job:
     def __init__(self, index: int, task: Task, options: Options, threads: int) -> None:
         self.index, self.task, self.options, self.threads = index, task, options, threads
+        self.target = task.part.path if task.part else task.output
         self.notes, self.warnings = _Remarks(), _Remarks()
         self.figures: list[dict[str, Any]] = []
         self.page_count = 0
         self.chosen: list[int] = []  # the pages to restore, from 0
         self.done = 0  # how many of them
-        self.stays_pdf = False
+        self.keeps_sound_pages = False  # as they are stored, where others become black and white
+        self.side_files = SideFiles(task, options, 0)
 
     def run(self) -> Generator[Advance, None, None]:
         yield Advance(self.index, 0.0, "Reading")
@@ -91,41 +106,41 @@ class _Job:
             masks = stack.enter_context(ImageFile(self.task.mask)) if self.task.mask else None
             self._check(source, masks)
             # The image appears last, so that its presence shows that the task is done.
-            with PageWriter(self.task.output, source) as writer:
+            with PageWriter(self.target, source) as writer:
                 yield from self._restore_pages(source, masks, writer)
                 yield Advance(self.index, 1.0, "Writing")
-                self._require_free(self.task.output, self.options.overwrite)
+                if is_taken(self.target) and not self.options.overwrite:
+                    raise InpaintError(f"{self.target} exists. Replace it with --overwrite.")
             self.notes.add(writer.notes)
 
     def _check(self, source: ImageFile, masks: ImageFile | None) -> None:
-        options, count = self.options, source.page_count
-        self.page_count, self.chosen = count, chosen_pages(options.pages, count)
-        self.stays_pdf = source.is_pdf and self.task.output.suffix.lower() == ".pdf"
-        if options.pages and any((last or first) > count for first, last in parse_pages(options.pages)):
-            shortfall = f"--pages asks for {options.pages}, but the last page is page {count}."
-            if not self.chosen:
-                raise InpaintError(shortfall)
-            self.warnings.add([shortfall])
-        require_writable(self.task.output, count)
-        require_place(self.task.output)
+        options, count, part = self.options, source.page_count, self.task.part
+        _log.debug("%s: %d pages, read by %s", source.path, count, type(source.reader).__name__)
+        self.page_count = count
+        if part is None:
+            self.chosen = chosen_pages(options.pages, count)
+            self.warnings.add(shortfall_of(options.pages, count))
+        else:
+            in_book = chosen_pages(options.pages, part.pages.stop, part.pages.start)
+            self.chosen = [number - part.pages.start for number in in_book]
+        stays_pdf = source.is_pdf and self.target.suffix.lower() == ".pdf"
+        self.keeps_sound_pages = stays_pdf or self.task.joins
+        require_writable(self.target, count)
+        require_place(self.target)
         if masks:
             require_pages(masks, source)
+        elif self.task.lacks_mask:
+            self.warnings.add([f"{options.mask} holds no mask for it, so none was used."])
         self.warnings.add(source.warnings)
         if source.is_animation:
             self.warnings.add(["It is an animation; only the first frame was restored."])
-        for wanted, ending in (
-            (options.save_field, _FIELD_ENDING),
-            (options.save_mesh, _MESH_ENDING),
-            (options.save_damage, _DAMAGE_ENDING),
-        ):
-            for number in self.chosen if wanted else ():
-                # On resuming, one without its image is what the interrupted run left.
-                self._require_free(self._beside(number, ending), options.overwrite or options.skip_existing)
+        self.side_files = SideFiles(self.task, options, count)
+        self.notes.add(self.side_files.check(self.chosen))
 
-    @staticmethod
-    def _require_free(path: Path, may_replace: bool) -> None:
-        if not may_replace and path.exists():
-            raise InpaintError(f"{path} exists. Replace it with --overwrite.")
+    @property
+    def _repairs(self) -> bool:
+        """False if the pages are only to be finished or joined."""
+        return bool(self.task.mask or self.options.finds_damage or self.side_files.endings)
 
     def _restore_pages(
         self, source: ImageFile, masks: ImageFile | None, writer: PageWriter
@@ -136,6 +151,8 @@ class _Job:
             page = source.page(number)
             return page, *marks_of_page(page, number, masks, self.options)
 
+        if source.is_pdf and not (self._repairs or self.options.finishes):
+            self.chosen = []  # an image is read all the same, so that a corrupt one does not join a book
         with Overlap(self.threads > 1 and len(self.chosen) > 1) as overlap:
             pages = overlap.read_ahead(read, self.chosen)
             for number in self.chosen:
@@ -145,11 +162,11 @@ class _Job:
                     repaired = (yield from self._restore(*scan, number)) if scan else None
                 except InpaintError as error:
                     raise InpaintError(self._on_page(str(error), number)) from error
-                if repaired is None:
+                if scan is None:
                     self.notes.add([NO_SCAN], number)
                 else:
-                    overlap.write_behind(partial(self._write, writer, number, repaired))
-                    self._record(number, repaired)
+                    self.figures.append(page_entry(number, scan[0].shape, repaired, examined=True))
+                    overlap.write_behind(partial(self._write, writer, number, repaired or scan[0]))
                 self.done += 1
                 del scan, repaired  # before the next is read
             self._pass_over(source, self.page_count)
@@ -160,50 +177,67 @@ class _Job:
             shape = (0, 0)
             with suppress(InpaintError):  # --pages may leave out a broken page
                 shape = source.shape(number)
-            self.figures.append(page_entry(number, shape, None))
+            self.figures.append(page_entry(number, shape, None, examined=False))
 
     def _restore(
         self, page: Page, marks: Marks, warnings: list[str], number: int
-    ) -> Generator[Advance, None, RepairedPage]:
+    ) -> Generator[Advance, None, RepairedPage | None]:
         self.notes.add(page.notes, number)
         self.warnings.add([*page.warnings, *warnings], number)
-        run = repair_page(page, marks, self.options, workers=self.threads, keep_meshes=self.options.save_mesh)
+        scan, stage = page.scan, ""
+        _log.debug(
+            "%s, page %d: %s %s from %s to %s, at %s dpi",
+            *(
+                self.task.source,
+                number + 1,
+                scan.model,
+                scan.samples.shape,
+                scan.black,
+                scan.white,
+                page.metadata.dpi,
+            ),
+        )
 
         def advance(progress: Progress) -> Advance:
+            nonlocal stage
+            if progress.stage != stage:
+                _log.debug("%s, page %d: %s", self.task.source, number + 1, stage := progress.stage)
             fraction = (self.done + progress.fraction) / len(self.chosen)
             return Advance(self.index, fraction, self._on_page(progress.stage, number))
 
-        return (yield from relay(run, advance))
+        if not self._repairs:
+            yield advance(Progress(0.0, "Finishing"))
+            return None
+        run = repair_page(page, marks, self.options, workers=self.threads, keep_meshes=self.options.save_mesh)
+        repaired = yield from relay(run, advance)
+        self._remark(number, repaired)
+        return repaired
 
     def _is_replaced(self, repaired: RepairedPage) -> bool:
-        """An undamaged page of a PDF stays untouched, and so does one whose tones are kept."""
-        return bool(repaired.damage.any()) or not (self.stays_pdf or self.options.keep_tones)
+        return bool(repaired.damage.any()) or not (self.keeps_sound_pages or self.options.keep_tones)
 
-    def _record(self, number: int, repaired: RepairedPage) -> None:
-        self.figures.append(page_entry(number, repaired.damage.shape, repaired))
+    def _remark(self, number: int, repaired: RepairedPage) -> None:
         if self._is_replaced(repaired):
             self.notes.add(repaired.notes, number)
             self.warnings.add(repaired.warnings, number)
-            if self.stays_pdf and repaired.bilevel.note and not self.options.keep_tones:
+            if self.keeps_sound_pages and repaired.bilevel.binarised and not self.options.keep_tones:
                 self.warnings.add([_TONES_LOST], number)
-        else:  # nor was it binarised
-            self.notes.add((note for note in repaired.notes if note != repaired.bilevel.note), number)
+        else:  # nor was it binarised, so the note that says so is untrue
+            self.notes.add((note for note in repaired.notes if note is not repaired.bilevel.note), number)
         if self.options.save_mesh and not repaired.restoration.meshes:
             self.notes.add(["Nothing needed a solve, so there is no mesh to save."], number)
 
-    def _write(self, writer: PageWriter, number: int, repaired: RepairedPage) -> None:
-        if self.options.save_field:
-            write_field(self._beside(number, _FIELD_ENDING), repaired.restoration.field)
-        if self.options.save_mesh and repaired.restoration.meshes:
-            write_mesh(self._beside(number, _MESH_ENDING), repaired.restoration.meshes)
-        if self.options.save_damage:
-            write_mask(self._beside(number, _DAMAGE_ENDING), repaired.damage)
-        if self._is_replaced(repaired):
-            writer.replace(number, repaired.toned or repaired.bilevel)
-
-    def _beside(self, number: int, ending: str) -> Path:
-        page = f".p{number + 1}" if self.page_count > 1 else ""
-        return self.task.output.with_name(self.task.output.name + page + ending)
+    def _write(self, writer: PageWriter, number: int, result: RepairedPage | Page) -> None:
+        if isinstance(result, Page):
+            finishing = write_finished(writer, number, result, self.options, is_changed=False)
+        else:
+            self.side_files.write(number, result)
+            picture, white = result.toned or result.bilevel, result.bilevel.white
+            finishing = write_finished(
+                writer, number, picture, self.options, is_changed=self._is_replaced(result), white=white
+            )
+        self.figures[number] |= {"whitened": finishing.whitened, "degrees": round(finishing.degrees, 3)}
+        _log.debug("%s: %s", self.task.source, self.figures[number] | {"doubtful": "…", "left_unsure": "…"})
 
     def _on_page(self, text: str, number: int) -> str:
         return f"Page {number + 1}: {text}" if self.page_count > 1 else text

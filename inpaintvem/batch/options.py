@@ -11,7 +11,7 @@ from inpaintvem.settings import require_whole
 
 @dataclass(frozen=True, kw_only=True)
 class Options(RepairOptions):
-    """With none of `mask`, `mask_colours` and `detect`, the mask of NAME is NAME_mask beside it."""
+    """With none of `mask`, `clean`, `mask_colours` and `detect`, the mask of NAME is NAME_mask beside it."""
 
     mask: Path | None = option(  # noqa: RUF009
         None, "--mask", "Masks", "White is damaged. One for all, or paired by name.", "FILE|FOLDER"
@@ -50,4 +50,4 @@ class Options(RepairOptions):
 
     @property
     def uses_mask_files(self) -> bool:
-        return self.mask is not None or (not self.mask_colours and not self.detect)
+        return self.mask is not None or not self.finds_damage

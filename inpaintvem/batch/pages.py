@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from itertools import groupby
 
-from inpaintvem.errors import SettingsError
+from inpaintvem.errors import InpaintError, SettingsError
 
 _RANGE = re.compile(r"([0-9]{1,9})(?:\s*([-–])\s*([0-9]{1,9})?)?")
 
@@ -25,10 +25,21 @@ def parse_pages(text: str) -> list[tuple[int, int | None]]:
     return ranges
 
 
-def chosen_pages(text: str | None, count: int) -> list[int]:
-    """The indices, from 0, of those that a file of `count` pages has."""
+def chosen_pages(text: str | None, count: int, start: int = 0) -> list[int]:
+    """The indices, from 0, of those that a file of `count` pages has; none that is below `start`."""
     ranges = [(1, None)] if text is None else parse_pages(text)
-    return sorted({index for first, last in ranges for index in range(first - 1, min(last or count, count))})
+    spans = (range(max(first - 1, start), min(last or count, count)) for first, last in ranges)
+    return sorted({index for span in spans for index in span})
+
+
+def shortfall_of(text: str | None, count: int) -> list[str]:
+    """A warning if some of the pages lie beyond the last. If all do, it is raised."""
+    if text is None or all((last or first) <= count for first, last in parse_pages(text)):
+        return []
+    shortfall = f"--pages asks for {text}, but the last page is page {count}."
+    if not chosen_pages(text, count):
+        raise InpaintError(shortfall)
+    return [shortfall]
 
 
 def name_pages(indices: Iterable[int]) -> str:

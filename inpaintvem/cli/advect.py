@@ -14,6 +14,7 @@ from inpaintvem.cli import options as shared
 from inpaintvem.cli.console import progress_bar, say
 from inpaintvem.cli.options import option
 from inpaintvem.errors import InpaintError, SettingsError
+from inpaintvem.files.inputs import identities, protecting, resolved
 from inpaintvem.settings import MAX_ORDER, MESH_FAMILIES, Settings
 
 if TYPE_CHECKING:
@@ -70,7 +71,8 @@ def advect(
     from inpaintvem.advection.run import Run
     from inpaintvem.engines import open_engine
 
-    with open_engine(solver, mpi) as engine:
+    image = None if start is None or start in SCENARIOS else Path(start)
+    with protecting([image]), open_engine(solver, mpi) as engine:
         run = Run.begin(folder, start, settings) if settings and start else Run.resume(folder, start, **given)
         _follow(run, engine)
 
@@ -83,8 +85,8 @@ def _check_new_run(start: str | None, folder: Path, overwrite: bool) -> None:
     is_image = start not in SCENARIOS
     if is_image and start.isalpha() and not os.path.lexists(start):
         raise SettingsError(f"The start must be {', '.join(SCENARIOS)} or an image file, not {start!r}.")
-    earlier = RunFolder(folder).files()
-    if is_image and os.path.realpath(start) in map(os.path.realpath, earlier):
+    earlier = RunFolder(folder if os.path.lexists(folder) else resolved(folder)).files()
+    if is_image and identities([Path(start)]) & identities(earlier):
         raise InpaintError(
             f"{start} belongs to the run in {folder}, and would be lost. Choose another folder."
         )

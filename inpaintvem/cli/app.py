@@ -8,10 +8,13 @@ import typer
 
 from inpaintvem import __version__
 
+_ON_VERBOSE = "Add --verbose for an account of each step, which you can send with a report of a fault."
+
 
 def run(arguments: list[str], commands: Sequence[str]) -> int:
     app = typer.Typer(
         add_completion=False,
+        epilog=_ON_VERBOSE,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,  # an error may quote a file's name, which is not markup
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
@@ -19,7 +22,7 @@ def run(arguments: list[str], commands: Sequence[str]) -> int:
     app.callback()(_top)
     # A command that is named need not wait for the others' imports.
     for name in arguments[:1] if arguments[0] in commands else commands:
-        app.command(name)(getattr(import_module(f"inpaintvem.cli.{name}"), name))
+        app.command(name, epilog=_ON_VERBOSE)(getattr(import_module(f"inpaintvem.cli.{name}"), name))
     try:
         app(arguments, prog_name="inpaintvem")
     except SystemExit as end:

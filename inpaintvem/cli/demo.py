@@ -9,6 +9,7 @@ import typer
 from inpaintvem.cli import options
 from inpaintvem.cli.console import progress_bar, say
 from inpaintvem.errors import InpaintError
+from inpaintvem.files.inputs import is_taken
 from inpaintvem.settings import Settings
 
 _PANELS = ("start", "final", "binary")
@@ -53,7 +54,7 @@ def demo(
         name: [output / f"{name}_{mesh or 'quad'}_{panel}.png" for panel in _PANELS] for name in pictures
     }
     for path in (path for panels in paths.values() for path in panels):
-        if path.exists() and not overwrite:
+        if is_taken(path) and not overwrite:
             raise InpaintError(f"{path} exists already. Add --overwrite to replace it.")
 
     import numpy as np

@@ -2,7 +2,6 @@
 
 import platform
 import textwrap
-from importlib import metadata
 from importlib.util import find_spec
 from typing import Annotated, NamedTuple
 
@@ -10,6 +9,7 @@ import typer
 
 from inpaintvem import __version__
 from inpaintvem.cli import EXIT_FAILED
+from inpaintvem.cli.verbose import installed_version
 from inpaintvem.engines import describe_petsc
 from inpaintvem.errors import InpaintError
 
@@ -45,15 +45,8 @@ def _wrapped(line: str) -> list[str]:
     return textwrap.wrap(line, 82, break_long_words=False, break_on_hyphens=False)
 
 
-def _version(name: str) -> str | None:
-    try:
-        return metadata.version(name)
-    except metadata.PackageNotFoundError:
-        return None
-
-
 def _libraries() -> _Finding:
-    versions = {name: _version(name) for name in _LIBRARIES}
+    versions = {name: installed_version(name) for name in _LIBRARIES}
     if missing := [name for name, version in versions.items() if version is None]:
         return _Finding("Libraries", False, f"Install them with:\n  pip install {' '.join(missing)}")
     return _Finding("Libraries", True, ", ".join(f"{name} {version}" for name, version in versions.items()))
@@ -74,13 +67,15 @@ def _window() -> _Finding:
     from inpaintvem.gui.system_check import obstacle
 
     reason = obstacle()
-    return _Finding("Window", reason is None, reason or f"Qt {_version('PySide6-Essentials') or '6'}")
+    return _Finding(
+        "Window", reason is None, reason or f"Qt {installed_version('PySide6-Essentials') or '6'}"
+    )
 
 
 def _triangle() -> _Finding:
     if find_spec("triangle") is None:
         return _Finding("Triangle", False, "It is optional: TRI meshes are made with SciPy instead.")
-    return _Finding("Triangle", True, f"triangle {_version('triangle')}")
+    return _Finding("Triangle", True, f"triangle {installed_version('triangle')}")
 
 
 def _petsc() -> _Finding:

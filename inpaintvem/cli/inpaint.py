@@ -12,20 +12,22 @@ from typing import Annotated, Any
 
 import typer
 
-from inpaintvem.batch.engine import run_batch
-from inpaintvem.batch.events import Advance, Outcome, Task
+from inpaintvem.batch.engine import inputs_of, run_batch
+from inpaintvem.batch.events import Advance, Joined, Joining, Outcome, Task
 from inpaintvem.batch.options import Options
-from inpaintvem.batch.plan import identities, plan
+from inpaintvem.batch.plan import plan
 from inpaintvem.batch.report import write_report
+from inpaintvem.batch.side_files import ENDINGS
 from inpaintvem.cli import EXIT_FAILED, EXIT_INTERRUPTED
 from inpaintvem.cli.console import progress_bar, say
 from inpaintvem.cli.declared import takes_flags_of
 from inpaintvem.cli.options import option
-from inpaintvem.cli.outcomes import Tally, tell
+from inpaintvem.cli.outcomes import Tally, tell, tell_of_book
 from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.files.atomic import require_place
+from inpaintvem.files.inputs import identities, is_taken, protecting, resolved
 from inpaintvem.files.names import is_image_name
-from inpaintvem.pipeline.options import TRANSPARENT, Colour
+from inpaintvem.pipeline.options import parse_colours, parse_kinds
 from inpaintvem.settings import Settings
 
 _SHELL_LEAVES_WILDCARDS = sys.platform == "win32"
@@ -40,16 +42,15 @@ def inpaint(
 ) -> None:
     """Restore images and scanned PDFs, or folders of them.
 
-    The damage comes from --mask, --mask-color or --detect, or else from NAME_mask beside each image.
+    The damage comes from --clean, --mask, --mask-color or --detect, or else from NAME_mask beside each image.
+    --whiten and --straighten need none. With -o BOOK.pdf, several files or a folder become one PDF.
     """
     if "" in (*sources, output, given["mask"], report):  # as an unset shell variable gives; not "."
         raise SettingsError("The name of a file or folder is empty.")
     options = _options(given)
     sources = [name for source in sources for name in _expanded(source)]
     tasks = plan([*map(Path, sources)], Path(output), options, into_folder=output.endswith(("/", os.sep)))
-    unmasked = options.mask is None and options.uses_mask_files and not any(task.mask for task in tasks)
-    if unmasked and all(map(os.path.exists, sources)):
-        raise SettingsError("Say where the damage is, with --mask, --mask-color or --detect.")
+    _require_damage(tasks, options)
     if report is not None:
         _check_report(Path(report), tasks, options)
     raise typer.Exit(_run(tasks, options, None if report is None else Path(report)))
@@ -57,19 +58,25 @@ def inpaint(
 
 def _options(given: dict[str, Any]) -> Options:
     settings = Settings(**{entry.name: given.pop(entry.name) for entry in fields(Settings)})
-    kinds = (kind.strip() for listed in given["detect"] or () for kind in listed.split(","))
     parsed: dict[str, Any] = {
         "mask": None if given["mask"] is None else Path(given["mask"]),
-        "mask_colours": tuple(dict.fromkeys(map(_colour, given["mask_colours"] or ()))),
-        "detect": tuple(dict.fromkeys(kinds)),
+        "mask_colours": parse_colours(given["mask_colours"]),
+        "detect": parse_kinds(given["detect"]),
     }
     return Options(settings=settings, **given | parsed)
 
 
-def _colour(text: str) -> Colour:
-    from inpaintvem.detect.colours import parse_mask_colour  # loads NumPy
-
-    return TRANSPARENT if text.strip().lower() == TRANSPARENT else parse_mask_colour(text)
+def _require_damage(tasks: Sequence[Task], options: Options) -> None:
+    """Where no file has a mask, there must be something else to do, and nothing that only a mask serves."""
+    if not options.uses_mask_files or any(task.mask for task in tasks):
+        return
+    if not all(os.path.exists(task.source) for task in tasks):  # noqa: PTH110
+        return  # which each of them reports
+    has_other_work = options.finishes or tasks[0].joins
+    if options.mask is None and (options.loose or options.invert_mask or not has_other_work):
+        raise SettingsError("Say where the damage is, with --clean, --mask, --mask-color or --detect.")
+    if options.mask is not None and has_other_work and any(task.lacks_mask for task in tasks):
+        raise InpaintError(f"{options.mask} holds no mask for any of the images.")
 
 
 def _expanded(source: str) -> list[str]:
@@ -81,10 +88,11 @@ def _expanded(source: str) -> list[str]:
 
 def _check_report(report: Path, tasks: Sequence[Task], options: Options) -> None:
     """Now, and not after a night's work."""
-    inputs = identities(path for task in tasks for path in (task.source, task.mask))
-    if is_image_name(report) or identities([report]) & inputs or os.path.isdir(report):  # noqa: PTH112
+    is_picture = is_image_name(report) or is_image_name(resolved(report)) or report.name.endswith(ENDINGS)
+    is_folder = os.path.isdir(resolved(report)) or resolved(report) in resolved(tasks[0].output).parents  # noqa: PTH112
+    if is_picture or is_folder or identities([report]) & identities(inputs_of(tasks)):
         raise SettingsError(f"--report must name a JSON file, not {report}.")
-    if os.path.lexists(report) and not (options.overwrite or options.skip_existing):
+    if is_taken(report) and not (options.overwrite or options.skip_existing):
         raise InpaintError(f"{report} exists. Replace it with --overwrite.")
     require_place(report)
 
@@ -94,7 +102,7 @@ def _run(tasks: Sequence[Task], options: Options, report: Path | None) -> int:
     tally = Tally()
     kept: dict[int, Outcome] = {}
     fractions: dict[int, float] = {}
-    lone = len(tasks) == 1
+    lone, book = len(tasks) == 1, None
     interrupted = False
     try:
         label = tasks[0].source.name if lone else f"{len(tasks)} files"
@@ -104,21 +112,29 @@ def _run(tasks: Sequence[Task], options: Options, report: Path | None) -> int:
                     fractions[event.index] = event.fraction
                     stage = event.stage if lone else f"{tasks[event.index].source.name}: {event.stage}"
                     bar.update((tally.statuses.total() + sum(fractions.values())) / len(tasks), stage)
-                    continue
-                fractions.pop(event.index, None)
-                tally.add(event)
-                if report:
-                    kept[event.index] = event
-                tell(event, "" if lone else f"[{tally.statuses.total()}/{len(tasks)}] ")
+                elif isinstance(event, Joining):
+                    bar.update(1.0, f"Joining the book ({event.fraction:.0%})")
+                elif isinstance(event, Joined):
+                    book = event
+                else:
+                    fractions.pop(event.index, None)
+                    tally.add(event)
+                    if report:
+                        kept[event.index] = event
+                    tell(event, "" if lone else f"[{tally.statuses.total()}/{len(tasks)}] ")
     except KeyboardInterrupt:
         interrupted = True
     finally:
         seconds = time.perf_counter() - started
-        if not lone:
+        if not lone and (tally.statuses or interrupted):
             tally.summarise(seconds)
+        if book:
+            tell_of_book(book)
         if report:
-            write_report(report, tasks, kept, options, seconds)
+            with protecting(inputs_of(tasks)):
+                write_report(report, tasks, kept, options, seconds, book)
     if interrupted:
-        say("Interrupted." if lone else "Interrupted. To carry on, run it again with --skip-existing.")
+        resumes = not lone and not tasks[0].joins
+        say("Interrupted." + " To carry on, run it again with --skip-existing." * resumes)
         return EXIT_INTERRUPTED
     return EXIT_FAILED if tally.statuses["failed"] else 0

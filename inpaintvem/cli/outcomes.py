@@ -3,9 +3,11 @@
 from collections import Counter
 from typing import Any
 
-from inpaintvem.batch.events import STATUSES, Outcome
+from inpaintvem.batch.details import details_of
+from inpaintvem.batch.events import STATUSES, Joined, Outcome
+from inpaintvem.batch.pages import name_pages
 from inpaintvem.cli.console import say
-from inpaintvem.detect import FINDERS, counted
+from inpaintvem.pipeline import counted
 
 _FAILURES_REPEATED = 10
 _WARNINGS_REPEATED = 5
@@ -20,8 +22,9 @@ def tell(outcome: Outcome, count: str) -> None:
         say(f"{count}Skipped {task.source}. {' '.join(outcome.notes + outcome.warnings)}")
         return
     else:
-        say(f"{count}{outcome.status.capitalize()} {task.source} to {task.output} ({outcome.seconds:.1f} s)")
-        for line in (_found(outcome.figures), _doubtful(outcome.figures)):
+        place = f"{name_pages(task.part.pages).lower()} of {task.output}" if task.part else task.output
+        say(f"{count}{outcome.status.capitalize()} {task.source} to {place} ({outcome.seconds:.1f} s)")
+        for line in (*details_of(outcome), _doubtful(outcome.figures)):
             if line:
                 say(f"  {line}")
         for note in outcome.notes:
@@ -30,17 +33,10 @@ def tell(outcome: Outcome, count: str) -> None:
         say(f"  Warning: {warning}")
 
 
-def _found(pages: tuple[dict[str, Any], ...]) -> str | None:
-    counts: Counter[str] = Counter()
-    for page in pages:
-        counts.update(page["found"])
-    things = (
-        FINDERS[kind].describe(count)
-        if kind in FINDERS
-        else counted(count, f"{'coloured' if kind == 'any' else kind} mark")
-        for kind, count in counts.items()
-    )
-    return f"Found {', '.join(things)}." if counts else None
+def tell_of_book(book: Joined) -> None:
+    say(f"Joined {counted(book.pages, 'page')} into {book.path}.")
+    for note in book.notes:
+        say(f"  Note: {note}")
 
 
 def _doubtful(pages: tuple[dict[str, Any], ...]) -> str | None:

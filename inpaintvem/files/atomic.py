@@ -62,6 +62,18 @@ def spool_for(path: Path) -> Iterator[BinaryIO]:
 
 
 @contextmanager
+def scratch_folder_for(path: Path) -> Iterator[Path]:
+    """A hidden folder beside `path`, for the block. If a kill leaves it, `remove_leftovers` finds it."""
+    folder = _temporary_name(resolved(path), "")
+    try:
+        with explaining_write(path):
+            folder.mkdir(parents=True)
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
 def explaining_write(path: Path) -> Iterator[None]:
     try:
         yield
@@ -86,7 +98,7 @@ def remove_leftovers(paths: Iterable[Path]) -> None:
         with suppress(OSError):
             for leftover in folder.glob(".*-*.partial*"):
                 if leftover.name.partition("-")[0] in wanted:
-                    leftover.unlink()
+                    shutil.rmtree(leftover) if leftover.is_dir() else leftover.unlink()
 
 
 def _existing_parent(path: Path) -> Path:
@@ -95,6 +107,10 @@ def _existing_parent(path: Path) -> Path:
         if os.path.lexists(parent):
             return parent
     raise InpaintError(f"Cannot write {path}: there is no drive or share {whole.anchor}.")
+
+
+def _temporary_name(target: Path, suffix: str) -> Path:
+    return target.parent / f"{_prefix(target)}-{os.urandom(4).hex()}.partial{suffix}"
 
 
 def _prefix(path: Path) -> str:
@@ -161,7 +177,7 @@ def _sync(file: BinaryIO) -> None:
 @contextmanager
 def _replacing(path: Path, suffix: str) -> Iterator[Path]:
     target = resolved(path)  # a symbolic link stays, and what it points to is replaced
-    temporary = target.parent / f"{_prefix(target)}-{os.urandom(4).hex()}.partial{suffix}"
+    temporary = _temporary_name(target, suffix)
     try:
         with explaining_write(path):
             if target.exists() and not target.is_file():

@@ -93,7 +93,7 @@ def test_growing_takes_in_a_rim_that_the_mask_missed(run):
 
 
 def test_what_cannot_end_well_is_refused_before_the_solve(run, monkeypatch):
-    monkeypatch.delattr("inpaintvem.pipeline.repair.solve")
+    monkeypatch.delattr("inpaintvem.pipeline.repairing._solve")
     for flags, advice in (("-o m.png/b.png", "is not a folder"), ("-o b.png --grow 999", "smaller --grow")):
         status, said = run(f"a.png --mask m.png {flags}")
         assert status == 1 and advice in said
