@@ -16,8 +16,7 @@ from benchmarks.finder_cases import KINDS, Case
 from inpaintvem.detect import FINDERS, detect
 from inpaintvem.files.masks import grow
 from inpaintvem.files.page import Page
-from inpaintvem.pipeline import Marks, RepairedPage, RepairOptions, repair_page
-from inpaintvem.pipeline.repair import finish
+from inpaintvem.pipeline import Marks, RepairedPage, RepairOptions, repair_page, run_to_end
 
 CROP = 480, 640
 # Model-labelled: all that these finders propose on these pages is a real rule or a scanner's edge.
@@ -30,7 +29,7 @@ REAL = {
 
 
 def repaired(pixels: np.ndarray, options: RepairOptions) -> RepairedPage:
-    return finish(repair_page(Page(np.ascontiguousarray(pixels)), Marks(), options, workers=1))
+    return run_to_end(repair_page(Page(np.ascontiguousarray(pixels)), Marks(), options, workers=1))
 
 
 def drawn_cases(kind: str, paths: list[Path], count: int, seed: int) -> Iterator[Case]:

@@ -56,6 +56,13 @@ FINDERS = {
         "silhouettes and pictures that run off the edge",
         "inpaintvem.detect.borders:propose_borders",
     ),
+    "margins": Finder(
+        "Margins",
+        "margin mark",
+        "Black edges, gutter shadows, fingers and a slice of the facing page",
+        "cuttings whose outer column is cut through",
+        "inpaintvem.detect.margins:propose_margins",
+    ),
     "gaps": Finder(
         "Gaps in lines",
         "gap",

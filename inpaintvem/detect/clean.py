@@ -4,7 +4,7 @@ from inpaintvem.detect import propose
 from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.sheet import Sheet
 
-KINDS = ("borders", "holes", "scratches", "specks")
+KINDS = ("margins", "holes", "scratches", "specks")
 
 
 def propose_cleaning(sheet: Sheet, sensitivity: float = 0.5) -> dict[str, Findings]:

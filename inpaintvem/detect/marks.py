@@ -38,6 +38,10 @@ class Marks:
         """How many pixels each mark has in the area."""
         return np.bincount(self.labels[area & self._ink], minlength=self.count)
 
+    def mean(self, values: np.ndarray) -> Floats:
+        """Over each mark's pixels."""
+        return np.bincount(self.labels[self._ink], values[self._ink], self.count) / np.maximum(self.areas, 1)
+
     def page(self, chosen: Bools) -> Bools:
         page = np.zeros(self._ink.shape, bool)
         page[self._ink] = chosen[self.labels[self._ink]]

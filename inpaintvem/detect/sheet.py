@@ -8,6 +8,7 @@ import numpy as np
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.detect import paper as paper_colour
 from inpaintvem.detect.findings import Findings, Spared
+from inpaintvem.detect.layout import Layout
 from inpaintvem.detect.marks import Marks
 from inpaintvem.detect.runs import Runs, stroke_width
 from inpaintvem.errors import InpaintError
@@ -33,6 +34,10 @@ class Sheet:
         self.paper_is_white = paper_colour.paper_is_white(white) if paper_is_white is None else paper_is_white
         self.ink = ~white if self.paper_is_white else white
         self.dpi, self.grey, self.workers = dpi, grey, workers
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.ink, self.grey if self.grey is None or self.paper_is_white else 255 - self.grey)
 
     @cached_property
     def marks(self) -> Marks:
@@ -65,5 +70,5 @@ class Sheet:
     ) -> Findings:
         return Findings.of(labels, paper, ink, self.paper_is_white, chances=chances, spared=spared)
 
-    def nothing(self) -> Findings:
-        return self.findings(np.zeros(self.ink.shape, np.uint8))
+    def nothing(self, spared: Iterable[Spared] = ()) -> Findings:
+        return self.findings(np.zeros(self.ink.shape, bool), spared=spared)

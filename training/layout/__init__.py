@@ -1,0 +1,1 @@
+"""Trains the network that says what each part of a page is."""
