@@ -18,12 +18,14 @@ class Command(NamedTuple):
     keys: tuple[str | Key, ...] = ()
     icon: str = ""
     tip: str = ""
+    short: str = ""  # on a button, where the menu's text is too long
 
 
 # None is a separator.
 MENUS: dict[str, tuple[Command | None, ...]] = {
     "&File": (
         Command("open", "&Open…", (Key.Open,), "open", "Open an image, a PDF or a project"),
+        Command("open_book", "Open a folder as one &book…", ("Ctrl+B",)),
         Command("open_folder", "Open a &folder as a batch…", ("Ctrl+Shift+O",)),
         Command("close", "&Close image", ("Ctrl+W",)),
         None,
@@ -41,7 +43,9 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
     "&Edit": (
         Command("undo", "&Undo", (Key.Undo,), "undo"),
         Command("redo", "&Redo", ("Ctrl+Shift+Z", "Ctrl+Y"), "redo"),
-        Command("undo_find", "Undo &Find on all its pages", tip="Take back the last search of several pages"),
+        Command(
+            "undo_find", "Take back Clean or &Find on all its pages", tip="What else was done on them stays"
+        ),
         None,
         Command("copy", "&Copy result", (Key.Copy,), "copy", "Copy the restored image to the clipboard"),
         Command("paste", "&Paste image", (Key.Paste,)),
@@ -124,6 +128,11 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("larger", "L&arger tip", ("]",)),
     ),
     "&Restore": (
+        Command("clean", "C&lean this page", ("Ctrl+L",), tip="Find and repair what is plainly damage"),
+        Command(
+            "clean_book", "Clean &all pages", ("Ctrl+Shift+L",), tip="In the background, while you work on"
+        ),
+        None,
         Command("restore", "&Restore", ("Ctrl+Return", "Ctrl+R", "Ctrl+Enter"), tip="Fill in what is marked"),
         Command("cancel", "&Cancel", ("Esc",)),
         Command(
@@ -151,9 +160,22 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         ),
         None,
         Command(
-            "next_doubt", "Next &doubtful place", ("D",), tip="Where the result is a guess, before and after"
+            "next_doubt",
+            "Next &doubtful place",
+            ("D",),
+            "next",
+            "Where the result is a guess, before and after",
         ),
-        Command("previous_doubt", "&Previous doubtful place", ("Shift+D",)),
+        Command("previous_doubt", "&Previous doubtful place", ("Shift+D",), "previous"),
+        Command("accept", "Acc&ept the place", ("Y",), tip="It is right as it stands", short="Accept"),
+        Command("put_back", "P&ut the place back", ("U",), tip="Show it as it was scanned", short="Put back"),
+        Command(
+            "wipe_place",
+            "&Wipe the place",
+            ("Z",),
+            tip="Leave paper in place of the guess or the mark",
+            short="Wipe",
+        ),
     ),
     "&View": (
         Command("damage", "Mar&ks", ("1",), tip="The original, with what was marked and what was repaired"),
@@ -165,6 +187,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command(
             "side_by_side", "&Side by side", ("7",), tip="The original with its marks, beside the result"
         ),
+        Command("preview", "Pre&view", ("8",), tip="The page as it will be saved, whitened and straightened"),
         None,
         Command("side_panel", "Side pane&l", ("F9",), "panel", "Hide it to leave the page more room"),
         None,

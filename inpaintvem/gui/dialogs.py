@@ -34,6 +34,14 @@ def ask(parent: QWidget, question: str, *answers: str) -> str | None:
     return chosen
 
 
+def tell(parent: QWidget, text: str) -> None:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "InpaintVEM", "", QMessageBox.StandardButton.Ok, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.exec()
+    box.deleteLater()
+
+
 def choose_files(parent: QWidget, preferences: Preferences, title: str, kinds: Kinds) -> list[Path]:
     dialog = _dialog(parent, preferences, title, QFileDialog.FileMode.ExistingFiles)
     dialog.setNameFilters([*_filters(kinds, both_cases=True), "All files (*)"])

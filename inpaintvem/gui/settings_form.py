@@ -64,6 +64,7 @@ def preset_title(preset: str) -> str:
 
 class SettingsForm(QWidget):
     changed = Signal(object)  # the settings, whenever they change and make sense
+    chosen = Signal()  # the user has picked another preset or mesh
 
     def __init__(self, settings: Settings) -> None:
         super().__init__()
@@ -100,6 +101,8 @@ class SettingsForm(QWidget):
         self._unfold(False)
         for box in self.choices.values():
             box.activated.connect(self._check)
+        for name in ("preset", "mesh"):
+            self.choices[name].activated.connect(lambda: self.chosen.emit())
         for field in self.numbers.values():
             field.editingFinished.connect(self._check)
         self.show_settings(settings)

@@ -20,11 +20,13 @@ class Review(NamedTuple):
     task: "Task"
     options: "Options"
     page: int
+    inputs: Sequence[Path]  # of the whole batch
 
 
 class Tab(QWidget):
     open_wanted = Signal(object)  # a Path to show in the Restore tab
     review_wanted = Signal(object)  # a Review, likewise
+    book_wanted = Signal(object, bool)  # files and folders to open as one book, and whether with subfolders
 
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()

@@ -1,6 +1,7 @@
 """Small parts that every tab uses. All of them show their text as it is, never as markup."""
 
 import html
+import time
 from collections.abc import Callable, Iterable
 from typing import TypeVar
 
@@ -27,6 +28,8 @@ from inpaintvem.gui.theme import ICON_SIZE, set_icon
 Widget = TypeVar("Widget", bound=QWidget)
 Offer = tuple[str, Callable[[], object]]  # a button's text, and what it does
 Part = QWidget | QLayout | int | None  # a number is a gap, and None takes up the slack
+GREEDY = 1000  # the stretch of a part that takes all the slack while it is shown
+_READING_SECONDS = 5
 
 
 def named(widget: Widget, name: str, tip: str = "") -> Widget:
@@ -44,13 +47,22 @@ def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
 
 
 def button(text: str, clicked: Callable[[], object], role: str = "", icon: str = "") -> QPushButton:
-    """`role` may be primary, large or link."""
+    """`role` may be primary, large, tight or link."""
     made = QPushButton(text)
     made.setProperty("role", role)
     made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.clicked.connect(lambda: clicked())
     if icon:
         set_icon(made, icon)
+    return made
+
+
+def command_button(action: QAction, text: str = "", role: str = "") -> QPushButton:
+    """For an action, in words of its own."""
+    made = button(text, action.trigger, role)
+    made.setToolTip(action.toolTip())
+    made.setEnabled(action.isEnabled())
+    action.enabledChanged.connect(made.setEnabled)
     return made
 
 
@@ -198,6 +210,7 @@ class Banner(QFrame):
         self.message.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.message.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.offers: list[QPushButton] = []
+        self._kept_until = 0.0
         dismiss = named(QToolButton(), "Dismiss the message", "Dismiss")
         set_icon(dismiss, "close")
         dismiss.clicked.connect(self.hide)
@@ -219,6 +232,15 @@ class Banner(QFrame):
         if not visible:
             self.withdrawn.emit()
 
+    def expire(self) -> None:
+        """Hides it, unless there has been no time to read a message that must be."""
+        if time.monotonic() >= self._kept_until:
+            self.hide()
+
+    def keep(self) -> None:
+        """For a message that may arrive while the user is painting on."""
+        self._kept_until = time.monotonic() + _READING_SECONDS
+
     def set_narrow(self, is_narrow: bool) -> None:
         """Puts the buttons under the text."""
         directions = QBoxLayout.Direction
@@ -232,6 +254,7 @@ class Banner(QFrame):
 
     def _show(self, text: str, role: str, offers: Iterable[Offer]) -> None:
         self.withdrawn.emit()
+        self._kept_until = 0.0
         for old in self.offers:
             old.hide()
             old.deleteLater()

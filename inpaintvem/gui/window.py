@@ -42,8 +42,8 @@ def _batch_tab(preferences: Preferences) -> Tab:
 
 # The tabs after Restore. Each is imported and built when it is first shown.
 LATER_TABS: dict[str, Callable[[Preferences], Tab]] = {
-    "Advection": _advection_tab,
     "Batch": _batch_tab,
+    "Advection": _advection_tab,
 }
 
 
@@ -96,6 +96,7 @@ class MainWindow(QMainWindow):
             tab = self._built[title] = LATER_TABS[title](self.preferences)
             tab.open_wanted.connect(self.restore_tab.open_file)
             tab.review_wanted.connect(self.restore_tab.review)
+            tab.book_wanted.connect(self.restore_tab.open_book)
             scroller = QScrollArea(widgetResizable=True)  # for a small screen
             scroller.setFrameShape(QFrame.Shape.NoFrame)
             scroller.setWidget(tab)
@@ -220,7 +221,7 @@ class MainWindow(QMainWindow):
         for name, title in GALLERY.items():
             samples.addAction(title, partial(self.restore_tab.open_sample, name))
         for menu in (self.recent_menu, samples):
-            menus["&File"].insertMenu(self.commands["open_folder"], menu)
+            menus["&File"].insertMenu(self.commands["open_book"], menu)
         menus["&View"].addSeparator()
         self.theme_menu, group = menus["&View"].addMenu("&Theme"), QActionGroup(self)
         for name in CHOICES:

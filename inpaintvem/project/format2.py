@@ -21,7 +21,6 @@ def read(archive: zipfile.ZipFile, manifest: Json) -> Project:
 def _repair(repair: Json) -> Json:
     return repair | {
         "search": repair["search"] and repair["search"] | {"clean": False},
-        "whole_page": repair["label"] == "Batch",  # format 2 had no other way to say so
         "findings": [],
         "dropped": [],
     }

@@ -25,8 +25,8 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from inpaintvem import limits
-from inpaintvem.detect import KINDS, require_sensitivity
 from inpaintvem.errors import InpaintError
+from inpaintvem.pipeline import KINDS, METHODS, require_sensitivity
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import TILE, TINTED, MarkLayer, Tile
 from inpaintvem.project.members import (
@@ -55,7 +55,6 @@ from inpaintvem.project.work import (
     Threshold,
 )
 from inpaintvem.settings import Settings, require_choice, require_whole
-from inpaintvem.tones import METHODS
 
 _FIGURES = ("mesh", "regions", "cells", "unknowns", "steps", "seconds", "changes", "steady_state")
 
@@ -141,7 +140,6 @@ def _describe_repair(repair: Repair) -> Json:
         "status": repair.status,
         "settings": asdict(repair.settings),
         "search": repair.search and repair.search._asdict(),  # a box is top, left, bottom, right
-        "whole_page": repair.whole_page,
         "findings": [finding.kind for finding in repair.findings],
         "dropped": sorted(repair.dropped),
         "fill": fill
@@ -193,7 +191,7 @@ def _read_page(folder: Folder, page: Json) -> tuple[PageWork, bool]:
         try:
             if described["fill"] is not None:
                 fill = _read_fill(folder / "repairs" / place, described["fill"], image.white.shape)
-                repair = replace(repair, fill=fill)
+                repair = replace(repair, fill=fill.packed())
         except SPOILT_RESULT:
             repair, is_whole = replace(repair, status="held"), False
         repairs.append(repair)
@@ -206,8 +204,7 @@ def _read_request(folder: Folder, repair: Json) -> Repair:
     require_choice("a repair's status", repair["status"], STATUSES)
     search = repair["search"] and _read_search(repair["search"])
     marks, settings = _read_marks(folder), Settings(**repair["settings"])
-    label, whole_page = str(repair["label"]), bool(repair["whole_page"])
-    return Repair(repair["number"], label, marks, settings, repair["status"], search, whole_page=whole_page)
+    return Repair(repair["number"], str(repair["label"]), marks, settings, repair["status"], search)
 
 
 def _read_search(search: Json) -> Search:

@@ -14,9 +14,9 @@ from inpaintvem import limits
 from inpaintvem.errors import SettingsError
 from inpaintvem.files.archives import SPOILT, read_array
 from inpaintvem.files.page import Colours, Metadata, Rgb
+from inpaintvem.pipeline import Figures
 from inpaintvem.project.layers import Bitmap
 from inpaintvem.project.work import BlackAndWhite, Threshold
-from inpaintvem.restore.result import Figures
 from inpaintvem.settings import require_positive, require_whole
 
 if TYPE_CHECKING:

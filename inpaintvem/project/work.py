@@ -1,4 +1,5 @@
 """What a project holds. Nothing here changes once made, so any thread may read it and undo is a swap."""
+# ruff: noqa: RUF009  (the defaults that are made by a call are descriptors, or frozen)
 
 from __future__ import annotations
 
@@ -6,15 +7,17 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
+from inpaintvem import pipeline
 from inpaintvem.files.page import Bilevel, Bytes, Colours, Metadata, Rgb
+from inpaintvem.pipeline import Figures
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import Bitmap, Codes, MarkLayer
-from inpaintvem.restore.result import Figures
+from inpaintvem.project.packing import Packable, Packed
 from inpaintvem.settings import Settings
 
 if TYPE_CHECKING:
@@ -23,6 +26,8 @@ if TYPE_CHECKING:
 
 Status = Literal["queued", "held", "done"]  # a held repair waits until the user presses Restore
 STATUSES: tuple[Status, ...] = ("queued", "held", "done")
+_ARRAYS = ("rows", "columns", "white", "kept", "field", "confidence", "pixels", "tones")
+_WORTH_PACKING = 10_000  # pixels
 
 
 class Threshold(NamedTuple):
@@ -45,7 +50,7 @@ class BlackAndWhite:
 
     @cached_property
     def paper_is_white(self) -> bool:
-        return bool(3 * np.bitwise_count(self.white.bits).sum() > np.prod(self.white.shape))
+        return pipeline.paper_is_white(self.white.unpack())
 
 
 class Search(NamedTuple):
@@ -87,17 +92,37 @@ class Doubt(NamedTuple):
 class Fill:
     """The pixels that a repair gave. Each array has one entry for each of them, row by row."""
 
-    rows: Ints
-    columns: Ints
-    white: Bools
-    kept: Bools  # false where the eraser has brought the original back
-    field: Floats
-    confidence: Floats
-    pixels: Bytes | None = None  # on a page with tones: as `Page.pixels`, to show
-    tones: Floats | None = None  # and as `Scan.tones`, to save
+    rows: Packable[Ints] = Packable()
+    columns: Packable[Ints] = Packable()
+    white: Packable[Bools] = Packable()
+    kept: Packable[Bools] = Packable()  # false where the original has been brought back
+    field: Packable[Floats] = Packable()
+    confidence: Packable[Floats] = Packable()
+    pixels: Packable[Bytes | None] = Packable(
+        is_optional=True
+    )  # on a page with tones: as `Page.pixels`, to show
+    tones: Packable[Floats | None] = Packable(is_optional=True)  # and as `Scan.tones`, to save
     meshes: tuple[ConformingMesh, ...] = ()
-    figures: Figures = Figures()  # noqa: RUF009  (frozen)
+    figures: Figures = Figures()
     doubts: tuple[Doubt, ...] = ()
+
+    @classmethod
+    def of_doubts(cls, doubts: tuple[Doubt, ...]) -> Fill:
+        """With no pixels."""
+        places, switches, values = (np.empty(0, kind) for kind in (np.int32, bool, np.float32))
+        return cls(places, places, switches, switches, values, values, doubts=doubts)
+
+    @property
+    def arrays(self) -> dict[str, Any]:
+        """By their names. Those of a packed fill stay unpacked for as long as this is held."""
+        return {name: array for name in _ARRAYS if (array := getattr(self, name)) is not None}
+
+    def packed(self) -> Fill:
+        """For a page that is not on show: the margins of a cleaned book would fill the memory."""
+        if len(self.rows) < _WORTH_PACKING:
+            return self
+        arrays: dict[str, Any] = {name: Packed(array) for name, array in self.arrays.items()}
+        return replace(self, **arrays)
 
     @cached_property
     def bounds(self) -> Box:
@@ -108,7 +133,7 @@ class Fill:
     @cached_property
     def standing_doubts(self) -> tuple[Doubt, ...]:
         """Without those where the original has been brought back."""
-        if self.kept.all():
+        if not self.doubts or self.kept.all():
             return self.doubts
         return tuple(doubt for doubt in self.doubts if doubt.is_spared or len(self.inside(doubt.box)[0]))
 
@@ -129,9 +154,12 @@ class Repair:
     status: Status = "queued"
     search: Search | None = None  # None if painted. Its finders run when it is first solved
     fill: Fill | None = None  # the last one, which stays on the page until there is a new one
-    whole_page: bool = False  # it is solved on the whole page, as a batch does, and not on a crop
     findings: tuple[Finding, ...] = ()  # what its search took
     dropped: frozenset[int] = frozenset()  # the places in `findings` of those that are to stay on the page
+
+    @property
+    def taken(self) -> list[Finding]:
+        return [finding for place, finding in enumerate(self.findings) if place not in self.dropped]
 
     @cached_property
     def bounds(self) -> Box:

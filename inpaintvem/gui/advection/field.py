@@ -21,7 +21,7 @@ class FieldView(QWidget):
         super().__init__()
         self.setAccessibleName("The phase field c")
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-        self.setMinimumSize(260, 160)
+        self.setMinimumSize(160, 120)
         self.picture: Levels | None = None
         self._image = QImage()
         self._bar = _indexed(np.arange(255, -1, -1, dtype=np.uint8)[:, None])

@@ -89,6 +89,7 @@ class Form(QWidget):
         self._rows = QFormLayout(self)
         self._rows.setContentsMargins(0, 0, 0, 0)
         self._rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._rows.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         widgets = {"start": self.scenario, "solver": self.solver, "ranks": self.ranks, **self.fields}
         for title, names in {
             "Scenario": ("start", "seed", "until"),

@@ -20,7 +20,7 @@ from inpaintvem.advection.folder import Reading, RunFolder
 from inpaintvem.advection.pictures import SIDE, Levels, to_levels
 from inpaintvem.advection.settings import AdvectionSettings
 from inpaintvem.engines import open_engine
-from inpaintvem.gui.model.warm_up import IMPORTING
+from inpaintvem.pipeline.loading import IMPORTING
 
 MOST_POINTS = 2000
 _REPORT_SECONDS = 0.1

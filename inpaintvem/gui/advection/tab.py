@@ -138,10 +138,10 @@ class AdvectionTab(Tab):
         left = self._left = frame(self._beside_field, "right")
         left.setFixedWidth(_PLOTS_WIDTH)
         self.clock.setMinimumWidth(self.fontMetrics().horizontalAdvance("t = 0.0000000"))
-        self.progress.setFixedWidth(120)
-        status = row(self.status, self.progress)
+        self.progress.setMaximumWidth(120)
+        status = row(self.status, self.progress, 6, self.velocity)
         status.setStretchFactor(self.status, 1)
-        timeline = frame(column(row(self.clock, self.slider, 6, self.velocity), status, margin=10), "top")
+        timeline = frame(column(row(self.clock, self.slider), status, margin=10), "top")
         middle = column(self.field, timeline, spacing=0)
         self.setLayout(column(self.banner, row(left, middle, right, spacing=0), spacing=0))
 

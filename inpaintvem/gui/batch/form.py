@@ -8,28 +8,22 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QCheckBox, QColorDialog, QWidget
 
 from inpaintvem.batch.options import Options
-from inpaintvem.detect import FINDERS
-from inpaintvem.detect.colours import COLOUR_NAMES
 from inpaintvem.files.names import IMAGE_SUFFIXES
 from inpaintvem.gui import dialogs
+from inpaintvem.gui.option_controls import COLOURS, Sensitivity, finder_switches, option_switch
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.widgets import ElidedLabel, button, choice, column, frame, label, named, plain_tip, row
-from inpaintvem.pipeline.options import declarations
 from inpaintvem.settings import Settings
 
 _SOURCES = (
+    ("Let InpaintVEM find it", "find"),
     ("NAME_mask beside each image", "beside"),
     ("A folder of masks…", "folder"),
     ("One mask for all…", "file"),
-    ("Let InpaintVEM find it", "find"),
 )
-_SWITCHES = ("invert_mask", "loose", "recursive", "keep_tones", "overwrite")
+_SWITCHES = ("clean", "invert_mask", "loose", "recursive", "keep_tones", "whiten", "straighten", "overwrite")
 _EXACT = "exact"
-_COLOURS = (
-    ("No colour", None),
-    *((f"{name.title()} marks", name) for name in COLOUR_NAMES),
-    ("One exact colour…", _EXACT),
-)
+_COLOURS = (*COLOURS, ("One exact colour…", _EXACT))
 
 
 class BatchForm(QWidget):
@@ -45,51 +39,72 @@ class BatchForm(QWidget):
         self._chosen_output: Path | None = None
         self.output = Path()
         self.source = choice("Where the damage is", _SOURCES)
-        self.switches = {name: _switch(name) for name in _SWITCHES}
-        self.switches["keep_tones"].setChecked(True)
-        self.finders = {kind: QCheckBox(finder.title) for kind, finder in FINDERS.items()}
-        for kind, box in self.finders.items():
-            box.setToolTip(plain_tip(f"{FINDERS[kind].finds}. Not for {FINDERS[kind].not_for}."))
-        self.finders["specks"].setChecked(True)
+        self.switches = {name: option_switch(Options, name) for name in _SWITCHES}
+        for name in ("clean", "keep_tones"):
+            self.switches[name].setChecked(True)
+        self.finders, self.sensitivity = finder_switches(), Sensitivity()
+        self.joins = named(
+            QCheckBox("Join into one PDF"), "Join into one PDF", "In the order of the files' names."
+        )
         self.colour = choice("Colour to remove", _COLOURS)
         self._source_name, self._output_name = ElidedLabel(), ElidedLabel(cut=Qt.TextElideMode.ElideLeft)
         self.change_output = button("Change…", self._choose_output)
         self._masks = frame(column(self._source_name, self.switches["invert_mask"], self.switches["loose"]))
-        self._finding = frame(column(*self.finders.values(), self.colour))
+        self._finding = frame(
+            column(
+                self.switches["clean"],
+                label("And also", "muted"),
+                *self.finders.values(),
+                self.colour,
+                spacing=4,
+            )
+        )
         self.setLayout(
             column(
                 label("Where the damage is", "heading"),
                 self.source,
                 self._masks,
                 self._finding,
+                self.sensitivity,
                 self.switches["recursive"],
                 8,
-                label("Where the results go", "heading"),
+                label("The results", "heading"),
+                *(self.switches[name] for name in ("whiten", "straighten", "keep_tones")),
+                self.joins,
                 row(self._output_name, self.change_output),
-                self.switches["keep_tones"],
                 self.switches["overwrite"],
             )
         )
         self._show_source("beside")
         self.source.activated.connect(self._choose_source)
         self.colour.activated.connect(self._choose_colour)
-        for box in (self.switches["recursive"], *self.finders.values()):
+        for box in (
+            *(self.switches[name] for name in ("clean", "recursive", "whiten", "straighten")),
+            *self.finders.values(),
+            self.joins,
+        ):
             box.toggled.connect(self.changed)
+        self.switches["loose"].toggled.connect(self._refresh)
+        self.changed.connect(self._refresh)
 
     @property
     def is_complete(self) -> bool:
-        return self._source != "find" or not self.options(Settings()).uses_mask_files
+        options = self.options(Settings())
+        return self._source != "find" or options.finds_damage or options.finishes or self.joins.isChecked()
 
     def options(self, settings: Settings) -> Options:
         finds, colour = self._source == "find", self.colour.currentData()
         switches: dict[str, Any] = {name: box.isChecked() for name, box in self.switches.items()}
         if finds:
             switches.update(invert_mask=False, loose=False)
+        else:
+            switches.update(clean=False)
         return Options(
             settings=settings,
             mask=self._mask if self._source in ("folder", "file") else None,
             mask_colours=(self._exact_colour if colour == _EXACT else colour,) if finds and colour else (),
             detect=tuple(kind for kind, box in self.finders.items() if finds and box.isChecked()),
+            sensitivity=self.sensitivity.value,
             skip_existing=not switches["overwrite"],
             **switches,
         )
@@ -106,10 +121,12 @@ class BatchForm(QWidget):
             self._show_source("beside")
 
     def propose_output(self, folder: Path | None) -> None:
-        """Takes this folder, unless the user has chosen one."""
-        folder = self._chosen_output or folder
-        self.output = folder or Path()
-        self._output_name.setText(str(folder or "Beside the images"))
+        """Takes this folder, unless the user has chosen one. A book takes the name of the folder."""
+        output = self._chosen_output or folder
+        if folder and self.joins.isChecked():
+            output = (self._chosen_output or folder.parent) / f"{folder.name}.pdf"
+        self.output = output or Path()
+        self._output_name.setText(str(output or "Beside the images"))
         self._output_name.setToolTip(plain_tip(self._output_name.text()))
 
     def _choose_output(self) -> None:
@@ -137,6 +154,12 @@ class BatchForm(QWidget):
         self._source_name.setVisible(self._mask is not None)
         self._masks.setVisible(source != "find")
         self._finding.setVisible(source == "find")
+        self._refresh()
+
+    def _refresh(self) -> None:
+        options = self.options(Settings())
+        self.sensitivity.setVisible(self._source == "find" or options.loose)
+        self.switches["keep_tones"].setVisible(not (options.clean or options.finishes))  # these keep them
 
     def _choose_colour(self) -> None:
         if self.colour.currentData() == _EXACT:
@@ -147,8 +170,3 @@ class BatchForm(QWidget):
             else:
                 self.colour.setCurrentIndex(0)
         self.changed.emit()
-
-
-def _switch(name: str) -> QCheckBox:
-    declared = declarations(Options)[name]
-    return named(QCheckBox(declared.label), declared.label, declared.help)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor
 
+from inpaintvem.batch.details import details_of
 from inpaintvem.batch.events import Advance, Event, Outcome, Task
 from inpaintvem.batch.options import Options
-from inpaintvem.detect import counted
 from inpaintvem.gui.model.timing import duration
 from inpaintvem.gui.theme import theme
 from inpaintvem.gui.widgets import plain_tip
+from inpaintvem.pipeline import counted
 from inpaintvem.pipeline.options import declarations
 
 Index = QModelIndex | QPersistentModelIndex
@@ -21,7 +22,7 @@ SORT_ROLE = Qt.ItemDataRole.UserRole
 _STATUSES = {"restored": "Restored", "copied": "No damage", "skipped": "Skipped", "failed": "Failed"}
 _CONTROLS = {
     declarations(Options)[name].flags[0]: f"“{declarations(Options)[name].label}”"
-    for name in ("invert_mask", "recursive", "keep_tones", "overwrite")
+    for name in ("invert_mask", "recursive", "keep_tones", "overwrite", "whiten", "straighten")
 }
 _ROOT = QModelIndex()
 
@@ -31,6 +32,14 @@ def in_window_terms(message: str) -> str:
     for flag, control in _CONTROLS.items():
         message = message.replace(flag, control)
     return message
+
+
+def _what_was_done(outcome: Outcome) -> str:
+    pixels = sum(page["damaged_pixels"] for page in outcome.figures)
+    pages = sum(page["damaged_pixels"] > 0 for page in outcome.figures)
+    where = f" on {pages} of {outcome.pages} pages" * (outcome.pages > 1)
+    repaired = f"Repaired {pixels:,} pixels{where}" if pixels else "Done"
+    return " ".join([*details_of(outcome), f"{repaired} in {duration(outcome.seconds)}."])
 
 
 class BatchQueue(QAbstractTableModel):
@@ -52,6 +61,18 @@ class BatchQueue(QAbstractTableModel):
         self.tasks, self.outcomes, self._running = tasks, {}, {}
         self.endResetModel()
 
+    @property
+    def kept_from_earlier(self) -> list[int]:
+        """The rows that were skipped because they have a result already."""
+        return sorted(
+            row for row, each in self.outcomes.items() if each.status == "skipped" and not each.task.ignored
+        )
+
+    def forget(self, rows: Sequence[int]) -> None:
+        for row in rows:
+            self.outcomes.pop(row, None)
+            self._redraw(row)
+
     def note(self, event: Event) -> None:
         if isinstance(event, Outcome):
             self.outcomes[event.index] = event
@@ -69,8 +90,8 @@ class BatchQueue(QAbstractTableModel):
             return _STATUSES[self.outcomes[row].status]
         if row in self._running:
             return f"{100 * self._running[row].fraction:.0f} %"
-        if problem := self.tasks[row].problem:
-            return "No mask" if "has no mask" in problem else "Not ready"
+        if self.tasks[row].problem:
+            return "No mask" if self.tasks[row].lacks_mask else "Not ready"
         return "Skipped" if self.tasks[row].ignored else "Waiting"
 
     def doubts(self, row: int) -> list[list[float]]:
@@ -82,7 +103,7 @@ class BatchQueue(QAbstractTableModel):
         task = self.tasks[row]
         if outcome := self.outcomes.get(row):
             told = outcome.error or " ".join((*outcome.warnings, *outcome.notes))
-            text = f"{duration(outcome.seconds)}. {told}" if outcome.status == "restored" else told
+            text = f"{_what_was_done(outcome)} {told}" if outcome.status in ("restored", "copied") else told
         elif row in self._running:
             text = self._running[row].stage
         else:
@@ -90,8 +111,8 @@ class BatchQueue(QAbstractTableModel):
         return in_window_terms(text.replace(str(task.source), task.source.name))
 
     def summary(self) -> str:
-        counts = Counter(map(self.status, range(len(self.tasks))))
-        return ", ".join(f"{count} {status.lower()}" for status, count in counts.items() if "%" not in status)
+        counts = Counter(self.status(row) for row in range(len(self.tasks)) if row not in self._running)
+        return ", ".join(f"{count} {status.lower()}" for status, count in counts.items())
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if parent.isValid() else len(self.tasks)
@@ -112,10 +133,11 @@ class BatchQueue(QAbstractTableModel):
         if role == roles.ToolTipRole:
             return plain_tip(self.details(row) if column else str(self.tasks[row].source))
         if role == roles.ForegroundRole and column:
-            look, status = theme().look, self.status(row)
-            if status in ("Failed", "Not ready"):
+            look, task = theme().look, self.tasks[row]
+            status = self.outcomes[row].status if row in self.outcomes else None
+            if status == "failed" or (task.problem and not task.lacks_mask):
                 return QColor(look.error)
-            return QColor(look.accent if status == "Restored" and column == 1 else look.muted)
+            return QColor(look.accent if status == "restored" and column == 1 else look.muted)
         return None
 
     def _name(self, row: int) -> str:

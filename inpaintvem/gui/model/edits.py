@@ -13,19 +13,16 @@ from inpaintvem.project.layers import BLACK, DAMAGED, UNMARKED, WHITE, Codes, Ma
 from inpaintvem.project.work import PageWork, Repair, Search, Status
 from inpaintvem.settings import Settings
 
+HALO = 3  # pixels by which the repair of a scan may reach beyond its marks
+
 
 def add_repair(
-    work: PageWork,
-    label: str,
-    marks: MarkLayer,
-    settings: Settings,
-    search: Search | None = None,
-    whole_page: bool = False,
+    work: PageWork, label: str, marks: MarkLayer, settings: Settings, search: Search | None = None
 ) -> PageWork:
     if not marks.marked and search is None:
         return work
     number = max((repair.number for repair in work.repairs), default=0) + 1
-    repair = Repair(number, label, marks, settings, search=search, whole_page=whole_page)
+    repair = Repair(number, label, marks, settings, search=search)
     return replace(work, repairs=(*work.repairs, repair))
 
 
@@ -59,6 +56,10 @@ def erase(work: PageWork, stencil: Stencil) -> PageWork:
     """Rubs out waiting marks, or if it meets none, brings the original back from under the repairs."""
     if (marks := _painted(work.marks, stencil, UNMARKED, _is_marked)) is not work.marks:
         return replace(work, marks=marks)
+    return bring_back(work, stencil)
+
+
+def bring_back(work: PageWork, stencil: Stencil) -> PageWork:
     for repair in work.repairs:
         if (marks := _painted(repair.marks, stencil, UNMARKED, _is_marked)) is repair.marks:
             continue
@@ -67,9 +68,18 @@ def erase(work: PageWork, stencil: Stencil) -> PageWork:
             kept = fill.kept.copy()
             kept[chosen[stencil.covered[where]]] = False
             fill = replace(fill, kept=kept)
-            fill = replace(fill, doubts=tuple(d for d in fill.doubts if len(fill.inside(d.box)[0])))
-        is_left = marks.marked and (fill is None or fill.kept.any())
-        work = work.replacing(repair, replace(repair, marks=marks, fill=fill) if is_left else None)
+        gone = (
+            place
+            for place, finding in enumerate(repair.findings)
+            if finding.box.touches(stencil.box) and not marks.read(finding.box)[finding.unpack() != 0].any()
+        )
+        trimmed = replace(repair, marks=marks, fill=fill, dropped=repair.dropped.union(gone))
+        is_left = (
+            repair.findings
+            or (marks.marked and (fill is None or fill.kept.any()))
+            or (fill and any(doubt.is_spared for doubt in fill.doubts))
+        )
+        work = work.replacing(repair, trimmed if is_left else None)
     return work
 
 

@@ -22,7 +22,7 @@ GALLERY = {
 def draw(name: str) -> tuple[Bools, Bools]:
     """The damaged image and its mask."""
     if name in PAPER_SAMPLES:
-        from inpaintvem.restore.paper_tests import paper_test
+        from inpaintvem.pipeline import paper_test
 
         truth, mask = paper_test(name)
         return truth & ~mask, mask

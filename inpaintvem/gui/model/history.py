@@ -11,6 +11,11 @@ MAX_STEPS = 300
 _serials = itertools.count(1)
 
 
+def new_position() -> int:
+    """Later steps have higher ones, on whatever page."""
+    return next(_serials)
+
+
 class Step(NamedTuple):
     label: str
     work: PageWork  # after it
@@ -45,11 +50,18 @@ class History:
     def can_redo(self) -> bool:
         return self._at < len(self._steps) - 1
 
-    def record(self, label: str, work: PageWork) -> bool:
-        """Tells whether this changes anything."""
+    @property
+    def next_position(self) -> int | None:
+        """Where a redo would lead."""
+        return self._steps[self._at + 1].serial if self.can_redo else None
+
+    def record(self, label: str, work: PageWork, position: int | None = None) -> bool:
+        """Tells whether this changes anything. A step that takes in several pages has one position on all."""
         if not _differ(work, self.work):
             return False
-        self._steps = [*self._steps[: self._at + 1], Step(label, work, next(_serials))][-MAX_STEPS:]
+        self._steps = [*self._steps[: self._at + 1], Step(label, work, position or new_position())][
+            -MAX_STEPS:
+        ]
         self._at = len(self._steps) - 1
         return True
 

@@ -11,11 +11,11 @@ from inpaintvem.errors import InpaintError
 from inpaintvem.files.page import Bilevel, Page
 from inpaintvem.gui.model.history import History
 from inpaintvem.gui.model.open_page import OpenPage
+from inpaintvem.pipeline import binarise, two_colours
 from inpaintvem.project.layers import MarkLayer
 from inpaintvem.project.source import SourceFile
 from inpaintvem.project.work import BlackAndWhite, PageWork, Project, Repair
 from inpaintvem.settings import Settings
-from inpaintvem.tones.binarise import binarise, two_colours
 
 Version = tuple[dict[int, int], bool, bool, bool]  # each edited page's place in its history, and the switches
 _NO_WORK = PageWork()
@@ -30,6 +30,7 @@ class OpenFile:
         self.keep_tones, self.warnings = project.keep_tones, project.warnings
         self.whiten, self.straighten = project.whiten, project.straighten
         self.path: Path | None = None  # of the original, which is never written to
+        self.inputs: list[Path] = []  # other files that were read: a book's pages, or masks
         self.project_path: Path | None = None
         self.result_path: Path | None = None  # where the result was last saved
         self.histories = {index: History(work) for index, work in project.pages.items()}
@@ -61,6 +62,10 @@ class OpenFile:
     def version(self) -> Version:
         positions = {index: history.position for index, history in self.histories.items() if history.position}
         return positions, self.keep_tones, self.whiten, self.straighten
+
+    @property
+    def finishes(self) -> bool:
+        return self.whiten or self.straighten
 
     @property
     def unsaved(self) -> bool:

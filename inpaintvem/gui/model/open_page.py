@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from c1vem.arrays import Bools, Floats
 from inpaintvem.files.page import Bilevel, Bytes, Page
-from inpaintvem.pipeline.repair import loss_warnings
+from inpaintvem.pipeline import binarise, share_lost
 from inpaintvem.project.box import Box
 from inpaintvem.project.work import BlackAndWhite, PageWork, Repair, Threshold
-from inpaintvem.tones.binarise import binarise
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +19,10 @@ class OpenPage:
 
     scan: Page | None  # None if the page has two colours, and its image says all
     work: PageWork
+    _unpacked: list[object] = field(default_factory=list, init=False)
+
+    def __post_init__(self) -> None:
+        self._unpacked.extend(fill.arrays for fill in self.work.fills)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -41,8 +44,6 @@ class OpenPage:
 
     @property
     def paper_is_white(self) -> bool:
-        if self.work.image is None and self.scan:
-            return bool(np.median(self.scan.pixels[::16, ::16]) > 80)
         return self.image.paper_is_white
 
     def binarised(self) -> OpenPage:
@@ -53,15 +54,12 @@ class OpenPage:
             self.scan, replace(self.work, image=BlackAndWhite.of(binarise(self.scan), Threshold()))
         )
 
-    def loss(self) -> str:
-        """A sentence if much of what looks like writing is missing in black and white."""
+    def share_lost(self) -> float:
+        """Of what looks like writing, in black and white; 0 if it is not worth telling."""
         page = self.binarised()
         if page.scan is None:
-            return ""
-        warnings = loss_warnings(
-            page.scan, page.beneath().in_black_and_white(self.whole), self.mask(), "auto"
-        )
-        return f"{warnings[0].partition('. ')[0]}." if warnings else ""  # the rest names flags
+            return 0
+        return share_lost(page.scan, page.beneath().in_black_and_white(self.whole), self.mask())
 
     def beneath(self, repair: Repair | None = None) -> OpenPage:
         """The page as this repair finds it; with none, the original."""
@@ -90,8 +88,8 @@ class OpenPage:
         return mask
 
     def in_black_and_white(self, box: Box) -> Bilevel:
-        note = "It was binarised." if self.image.threshold else None  # how the pipeline knows a scan
-        return Bilevel(self.white(box), self.image.colours, self.image.metadata, note)
+        image = self.image
+        return Bilevel(self.white(box), image.colours, image.metadata, binarised=image.threshold is not None)
 
     def in_tones(self, box: Box) -> Page:
         """With the depth and colours of the scan as it was stored."""

@@ -10,10 +10,10 @@ from c1vem.arrays import Floats
 from inpaintvem.files.page import Bytes
 from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.shapes import Drag
+from inpaintvem.pipeline import FieldUpdate
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import BLACK, DAMAGED, SUSPECT, TINTED, UNMARKED, WHITE, Codes, MarkLayer
 from inpaintvem.project.work import Fill, Repair
-from inpaintvem.restore.result import FieldUpdate
 
 DAMAGE_COLOUR = (255, 45, 105)
 BRUSH_COLOUR = (0, 170, 200)
@@ -55,6 +55,7 @@ class Scene:
         self.flashing: list[Fill] = []  # what the loose brush has just found
         self.missed = MarkLayer()  # a stroke in which it found nothing
         self.proposals = MarkLayer()
+        self.spared = MarkLayer()  # the mark that is being checked, if a finder left it
         self._live: Codes | None = None
 
     def forget_live(self) -> bool:
@@ -95,8 +96,9 @@ class Scene:
         _lay(tints, work.marks, box)
         if self._live is not None:
             np.maximum(tints, self._live[box.slices], out=tints)
-        if self.proposals.bounds.touches(box):
-            tints[self.proposals.read(box) != 0] = _PROPOSED
+        for proposed in (self.proposals, self.spared):
+            if proposed.bounds.touches(box):
+                tints[proposed.read(box) != 0] = _PROPOSED
         return tints
 
     def _tint_repair(self, repair: Repair, layer: Layer, box: Box, tints: Codes) -> None:

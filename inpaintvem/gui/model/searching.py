@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Generator, Mapping
+from collections.abc import Generator, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from inpaintvem.gui.model.findings import codes_of
 from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.preparing import options_of, prepared
-from inpaintvem.pipeline import FINDERS, Findings, Progress, counted, propose, run_to_end
+from inpaintvem.pipeline import (
+    FINDERS,
+    DoubtfulPlace,
+    Findings,
+    Progress,
+    propose,
+    run_to_end,
+    spared_places,
+    unsure_places,
+)
 from inpaintvem.pipeline.options import colour_label
 from inpaintvem.project.box import Box
-from inpaintvem.project.layers import BLACK, DAMAGED, TINTED, WHITE, MarkLayer
-from inpaintvem.project.work import Search
+from inpaintvem.project.layers import BLACK, DAMAGED, TINTED, WHITE
+from inpaintvem.project.work import Doubt, Fill, Finding, Repair, Search
 
 COLOUR = "colour"  # stands beside the finders' kinds
 Found = Mapping[str, Findings]
@@ -24,7 +34,8 @@ def kinds_of(search: Search) -> tuple[str, ...]:
 
 
 def noun(kind: str) -> str:
-    return "coloured mark" if kind == COLOUR else FINDERS[kind].noun
+    """Any kind that is no finder's is a colour."""
+    return FINDERS[kind].noun if kind in FINDERS else "coloured mark"
 
 
 def search_page(page: OpenPage, search: Search) -> Generator[Progress, None, Found]:
@@ -41,14 +52,6 @@ def run_finder(page: OpenPage, kind: str, search: Search) -> Findings:
     return run_to_end(search_page(page, alone))[kind]
 
 
-def spent(search: Search, found: Found) -> Search:
-    """What a repair keeps of its search once the proposals are its marks."""
-    return Search(
-        colour=search.colour if COLOUR in found and found[COLOUR].count else None,
-        sensitivity=search.sensitivity,
-    )
-
-
 def within(findings: Findings, area: Box | None) -> Findings:
     if area is None:
         return findings
@@ -58,19 +61,41 @@ def within(findings: Findings, area: Box | None) -> Findings:
     return replace(findings.outside(beyond), spared=spared)
 
 
-def as_marks(found: Found, page: OpenPage, earlier: MarkLayer | None = None) -> MarkLayer:
-    """Where proposals overlap, a pixel whose colour is known stays known."""
-    codes = (earlier or MarkLayer()).read(page.whole)
-    for kind, findings in found.items():
-        old = codes.ravel()[findings.pixels]
-        if kind == COLOUR:
-            new = np.where(old, old, TINTED)
-        else:
-            proposed = np.where(findings.fills, np.where(findings.fills > 0, WHITE, BLACK), DAMAGED)
-            new = np.where((old == BLACK) | (old == WHITE), old, proposed)
-        codes.ravel()[findings.pixels] = new
-    return MarkLayer.of(codes)
+def as_findings(found: Found) -> tuple[Finding, ...]:
+    findings = []
+    for kind, each in found.items():
+        if not each.count:
+            continue
+        rows, columns = np.divmod(each.pixels, each.shape[1])
+        codes = np.select([each.fills > 0, each.fills < 0], [WHITE, BLACK], DAMAGED)
+        order = np.argsort(each.numbers, kind="stable")
+        members = np.split(order, np.flatnonzero(np.diff(each.numbers[order])) + 1)
+        for own, (left, top, right, bottom) in zip(members, each.boxes().values(), strict=True):
+            marks = np.zeros((bottom - top, right - left), np.uint8)
+            marks[rows[own] - top, columns[own] - left] = TINTED if kind == COLOUR else codes[own]
+            findings.append(Finding.of(kind, Box(top, left, bottom, right), marks))
+    return tuple(findings)
 
 
-def describe(found: Found) -> str:
-    return "Find: " + ", ".join(counted(each.count, noun(kind)) for kind, each in found.items() if each.count)
+def as_doubts(places: Iterable[DoubtfulPlace], is_spared: bool = False) -> tuple[Doubt, ...]:
+    return tuple(Doubt(Box(at.top, at.left, at.bottom, at.right), at.doubt, is_spared) for at in places)
+
+
+def finders_doubts(found: Found) -> tuple[Doubt, ...]:
+    return as_doubts(unsure_places(found)) + as_doubts(spared_places(found), is_spared=True)
+
+
+def searched(repair: Repair, findings: tuple[Finding, ...], doubts: tuple[Doubt, ...]) -> Repair:
+    """With the findings as its marks. It keeps what solving needs of its search, and whether it was Clean."""
+    search = repair.search or Search()
+    colour = search.colour if any(finding.kind == COLOUR for finding in findings) else None
+    taken = replace(repair, findings=findings).taken
+    box = Box.joining(finding.box for finding in taken)
+    codes, earlier = codes_of(taken, box), repair.marks.read(box)
+    return replace(
+        repair,
+        marks=repair.marks.written(box, np.where(earlier, earlier, codes)),
+        search=Search(colour=colour, sensitivity=search.sensitivity, clean=search.clean),
+        findings=findings,
+        fill=Fill.of_doubts(doubts) if doubts else None,
+    )

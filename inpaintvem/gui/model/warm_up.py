@@ -13,7 +13,6 @@ from collections.abc import Callable, Generator
 from contextlib import suppress
 
 from inpaintvem.pipeline import loading
-from inpaintvem.pipeline.loading import IMPORTING, load  # noqa: F401
 
 
 def warm_up() -> Generator[float, None, None]:

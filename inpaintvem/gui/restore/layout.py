@@ -6,13 +6,17 @@ from PySide6.QtWidgets import QWidget
 
 from inpaintvem.gui.commands import Actions, draw_icons
 from inpaintvem.gui.restore.canvas.widget import Canvas
+from inpaintvem.gui.restore.checking import Checking
 from inpaintvem.gui.restore.navigation import Navigation
 from inpaintvem.gui.restore.panels.bars import StatusBar, ToolRail, TopBar
+from inpaintvem.gui.restore.panels.check_panel import CheckPanel
+from inpaintvem.gui.restore.panels.clean_panel import CleanPanel
 from inpaintvem.gui.restore.panels.find_panel import FindPanel
 from inpaintvem.gui.restore.panels.repair_panel import RepairPanel
 from inpaintvem.gui.restore.panels.side_panel import SidePanel
 from inpaintvem.gui.restore.panels.thumbnails import Thumbnails
 from inpaintvem.gui.restore.panels.tones_bar import TonesBar
+from inpaintvem.gui.restore.preview import Preview
 from inpaintvem.gui.restore.proposals import Proposals
 from inpaintvem.gui.restore.repair_queue import RepairQueue
 from inpaintvem.gui.restore.state import TabState
@@ -31,6 +35,8 @@ class TabLayout(QWidget):
         queue: RepairQueue,
         proposals: Proposals,
         navigation: Navigation,
+        checking: Checking,
+        preview: Preview,
         actions: Actions,
         form: SettingsForm,
     ) -> None:
@@ -39,11 +45,14 @@ class TabLayout(QWidget):
         self._state = state
         self.top_bar = TopBar(tools, actions)
         self.tones_bar = TonesBar(state)
-        self.canvas = Canvas(state, tools, proposals)
+        self.canvas = Canvas(state, tools, proposals, preview)
         self.thumbnails = Thumbnails(state, navigation)
-        self.repair_panel = RepairPanel(state, queue, navigation, actions, form)
+        self.clean_panel = CleanPanel(state, actions)
+        self.check_panel = CheckPanel(state, checking, actions)
+        self.repair_panel = RepairPanel(state, queue, actions, form)
         self.find_panel = FindPanel(state, tools, proposals, actions)
-        self.side_panel = SidePanel(state, tools, queue, actions, self.repair_panel, self.find_panel)
+        panels = self.clean_panel, self.check_panel, self.repair_panel, self.find_panel
+        self.side_panel = SidePanel(state, tools, queue, actions, *panels)
         self.status_bar = StatusBar(state, tools, self.canvas, actions, navigation.turn_to)
         middle = column(self.tones_bar, self.canvas, spacing=0)
         middle.setStretchFactor(self.canvas, 1)

@@ -30,6 +30,7 @@ def clear(state: TabState) -> None:
 
 def import_mask(state: TabState, path: Path) -> None:
     page, index = state.page, state.file.index
+    state.file.inputs.append(path)
 
     def read(_: Bools) -> Bools:
         with ImageFile(path) as file:

@@ -14,9 +14,9 @@ from inpaintvem.files.names import IMAGE_SUFFIXES
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.dialogs import local_paths
 from inpaintvem.gui.model import drops, gallery
+from inpaintvem.gui.model.joining import open_book
 from inpaintvem.gui.model.open_file import OpenFile
 from inpaintvem.gui.model.reading import open_image
-from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.restore import mark_edits
 from inpaintvem.gui.restore.navigation import Navigation
@@ -24,6 +24,7 @@ from inpaintvem.gui.restore.saving import Saver
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.tab import Review
 from inpaintvem.gui.worker import Job, once
+from inpaintvem.pipeline.loading import IMPORTING
 from inpaintvem.project.layers import MarkLayer
 from inpaintvem.project.source import SourceFile
 from inpaintvem.project.storage import PROJECT_SUFFIX, read_project
@@ -80,6 +81,7 @@ class Opener(QObject):
         def opened(file: OpenFile) -> None:
             self._preferences.add_recent(path)
             if mask:
+                file.inputs.append(mask)
                 mark_edits.check_mask(self._state)
             if is_project:
                 file.project_path = path
@@ -88,6 +90,13 @@ class Opener(QObject):
             self.open_project(lambda: read_project(path), opened)
         else:
             self._open(path.name, lambda: open_image(path, mask), opened)
+
+    def choose_book(self) -> None:
+        if folder := dialogs.choose_folder(self._parent, self._preferences, "Open a folder as one book"):
+            self.open_book([folder])
+
+    def open_book(self, sources: Sequence[Path], recursive: bool = False) -> None:
+        self._open("the book", lambda: open_book(sources, recursive), lambda _: None)
 
     def open_project(self, read: Callable[[], Project], then: Then) -> None:
         settings: list[Settings] = []
@@ -107,6 +116,7 @@ class Opener(QObject):
     def review(self, row: Review) -> None:
         def opened(file: OpenFile) -> None:
             file.result_path = row.task.output
+            file.inputs += row.inputs
             self.settings_read.emit(row.options.settings)
             self._state.compare_at(self._state.page.whole)
             self._state.banner.tell(
@@ -134,7 +144,8 @@ class Opener(QObject):
                 )
             else:
                 state.banner.tell(
-                    "Paint roughly along a scratch or over a blot.", ("Mark it all for me", mark)
+                    "Press Clean, or paint roughly along a scratch or over a blot.",
+                    ("Mark it all for me", mark),
                 )
 
         self._open("the sample", once(draw), advise)

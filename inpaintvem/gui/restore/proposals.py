@@ -1,71 +1,67 @@
 """What the finders propose for the page on show, until it is applied or the Find panel is left."""
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from inpaintvem.detect import counted
-from inpaintvem.detect.colours import MaskColour
-from inpaintvem.detect.findings import Findings
 from inpaintvem.gui.model import edits, searching
-from inpaintvem.gui.model.history import History
+from inpaintvem.gui.model.findings import codes_of, nearest
 from inpaintvem.gui.model.picking import Pixel, colour_at
-from inpaintvem.gui.model.searching import COLOUR, Found
+from inpaintvem.gui.restore.searches import Searches
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.worker import Worker, once
+from inpaintvem.pipeline import Findings, MaskColour
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import MarkLayer
-from inpaintvem.project.work import Repair, Search
+from inpaintvem.project.work import Doubt, Finding, Search
 
 _DELAY_MS = 120  # lets a slider come to rest
 
 
-class Proposal(NamedTuple):
-    kind: str
-    number: int
-    box: Box
-
-
 class _Preview(NamedTuple):
-    found: Found  # within the area
-    listed: list[Proposal]
-    kept: Found  # without the dropped ones
-    marks: MarkLayer
+    listed: tuple[Finding, ...]
+    marks: MarkLayer  # without the dropped ones
+    doubts: tuple[Doubt, ...] = ()
 
 
-_NOTHING = _Preview({}, [], {}, MarkLayer())
+_NOTHING = _Preview((), MarkLayer())
 
 
 class Proposals(QObject):
     changed = Signal()
 
-    def __init__(self, state: TabState) -> None:
+    def __init__(self, state: TabState, searches: Searches) -> None:
         super().__init__(state)
         self.search = Search()
-        self.dropped: set[Proposal] = set()
+        self._dropped: frozenset[Finding] = frozenset()
         self.is_active = False
-        self._state, self._preview = state, _NOTHING
+        self._state, self._searches, self._preview = state, searches, _NOTHING
         self._cache: dict[tuple[object, ...], Findings] = {}
         self._searched: tuple[object, ...] = ()  # the state of the page that the cache is for
-        self._applied: dict[int, int] = {}  # the last search of several pages: its repair's number on each
         self._worker: Worker | None = None
         self._delay = QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._delay.timeout.connect(self._look)
         state.edited.connect(self._follow_page)
 
     @property
-    def listed(self) -> list[Proposal]:
+    def listed(self) -> tuple[Finding, ...]:
         return self._preview.listed
 
     @property
     def is_looking(self) -> bool:
         return self._worker is not None or self._delay.isActive()
 
-    def count(self, kind: str) -> int | None:
-        """Of those that are not dropped; None if this kind has not been looked for."""
-        return self._preview.kept[kind].count if kind in self._preview.kept else None
+    @property
+    def dropped(self) -> frozenset[int]:
+        """Places in `listed`."""
+        return frozenset(place for place, each in enumerate(self.listed) if each in self._dropped)
+
+    def count(self, kind: str) -> int:
+        """Of those that are not dropped."""
+        return sum(each.kind == kind and each not in self._dropped for each in self.listed)
 
     def set_active(self, is_active: bool) -> None:
         if is_active != self.is_active:
@@ -78,14 +74,14 @@ class Proposals(QObject):
             self.search = search
             self._look_soon()
 
-    def toggle(self, proposal: Proposal) -> None:
-        self.dropped ^= {proposal}
+    def set_taken(self, places: Iterable[int], is_taken: bool) -> None:
+        chosen = {self.listed[place] for place in places}
+        self._dropped = self._dropped - chosen if is_taken else self._dropped | chosen
         self._look_soon()
 
     def toggle_at(self, pixel: Pixel, reach: float) -> None:
-        for kind, findings in self._preview.found.items():
-            if number := findings.at(*pixel, reach):
-                return self.toggle(next(each for each in self.listed if each[:2] == (kind, number)))
+        if (place := nearest(self.listed, pixel, reach)) is not None:
+            self.set_taken([place], place in self.dropped)
 
     def pick_colour(self, pixel: Pixel) -> None:
         def take(colour: MaskColour | None) -> None:
@@ -98,45 +94,13 @@ class Proposals(QObject):
 
     def apply(self, pages: Iterable[int]) -> None:
         """The page on show gets the proposals as they stand. The others are searched in the background."""
-        state, file, applied = self._state, self._state.file, {}
-        for index in pages:
-            label, marks, search = "Find", MarkLayer(), self.search
-            if index == file.index:
-                if not (marks := self._preview.marks).marked:
-                    continue
-                label = searching.describe(self._preview.kept)
-                search = searching.spent(search, self._preview.kept)
-            history = file.history(index)
-            history.record("Find", edits.add_repair(history.work, label, marks, state.settings, search))
-            applied[index] = history.work.repairs[-1].number
-        if others := len(applied.keys() - {file.index}):
-            self._applied = applied
-        elif applied:
-            self._applied.pop(file.index, None)  # its number may have been given again
+        state, preview, work = self._state, self._preview, self._state.work
+        if preview.marks.marked:
+            work = edits.add_repair(work, "Find", MarkLayer(), state.settings, self.search)
+            asked = replace(work.repairs[-1], dropped=self.dropped)
+            work = work.replacing(work.repairs[-1], searching.searched(asked, preview.listed, preview.doubts))
         self.set_active(False)
-        state.banner.hide()
-        state.follow_file()
-        if others:
-            text = f"The search takes in {counted(others, 'other page')}. The Edit menu can undo it on all."
-            state.banner.tell(text)
-
-    @property
-    def can_undo(self) -> bool:
-        return any(self._repairs_applied())
-
-    def undo(self) -> None:
-        """Takes the last search of several pages back, and leaves whatever else was done on them."""
-        applied, self._applied = list(self._repairs_applied()), {}
-        for history, repair in applied:
-            history.record("Undo Find", history.work.replacing(repair, None))
-        self._state.banner.hide()
-        self._state.follow_file()
-        self._state.said.emit(f"Find was undone on {counted(len(applied), 'page')}.")
-
-    def _repairs_applied(self) -> Iterator[tuple[History, Repair]]:
-        for index, number in self._applied.items():
-            if history := self._state.file.histories.get(index):
-                yield from ((history, r) for r in history.work.repairs if r.number == number and r.search)
+        self._searches.start("Find", self.search, pages, work)
 
     def _follow_page(self) -> None:
         state = self._state
@@ -144,9 +108,8 @@ class Proposals(QObject):
         if page != self._searched:
             if page[:1] != self._searched[:1]:
                 self.search = self.search._replace(area=None, colour=None)
-                self._applied = {}
             self._searched, self._cache = page, {}
-            self.dropped.clear()
+            self._dropped = frozenset()
             self._show(_NOTHING)
             self._look_soon()
 
@@ -164,24 +127,24 @@ class Proposals(QObject):
         state = self._state
         if not state.is_open or state.work.image is None:  # it is looked at again once it has been binarised
             return self.changed.emit()
-        page, search, dropped, cache = state.page, self.search, set(self.dropped), self._cache
+        page, search, dropped, cache, before = (
+            state.page,
+            self.search,
+            self._dropped,
+            self._cache,
+            self.listed,
+        )
 
         def look() -> Generator[None, None, _Preview]:
             found = {}
             for kind in searching.kinds_of(search):
-                if (key := (kind, search.sensitivity, kind == COLOUR and search.colour)) not in cache:
+                if (key := (kind, search.sensitivity, search.colour)) not in cache:
                     yield
                     cache[key] = searching.run_finder(page, kind, search)
                 found[kind] = searching.within(cache[key], search.area)
-            listed = [
-                Proposal(kind, number, Box(top, left, bottom, right))
-                for kind, findings in found.items()
-                if findings.count
-                for number, (left, top, right, bottom) in findings.boxes().items()
-            ]
-            gone = dropped.intersection(listed)
-            kept = {k: each.without(p.number for p in gone if p.kind == k) for k, each in found.items()}
-            return _Preview(found, listed, kept, searching.as_marks(kept, page))
+            listed = searching.as_findings(found)
+            marks = MarkLayer.of(codes_of((each for each in listed if each not in dropped), page.whole))
+            return _Preview(before if listed == before else listed, marks, searching.finders_doubts(found))
 
         def fail(message: str) -> None:
             self._worker = None

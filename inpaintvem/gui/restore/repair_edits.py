@@ -1,9 +1,11 @@
 """Commands on the repairs and their history."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
-from inpaintvem.gui.model import edits
+from inpaintvem.gui.model import edits, findings
 from inpaintvem.gui.restore.state import TabState
+from inpaintvem.project.work import Repair
 
 
 def restore(state: TabState) -> None:
@@ -17,21 +19,43 @@ def restore(state: TabState) -> None:
         state.banner.hide()
         state.view = "result" if state.view == "damage" else state.view
         state.follow_file()
+    elif any(file.queued()):
+        state.said.emit("All that is marked is being restored. Esc cancels.")
     elif state.repair:
         solve_again(state)
     else:
         state.banner.tell("Nothing is marked yet. Paint over the damage first.")
 
 
+def follow_settings(state: TabState) -> None:
+    """Shows at once what another preset or mesh does, unless marks wait for it or it may take minutes."""
+    repair = state.repair
+    if not repair or repair.settings == state.settings or state.is_busy:
+        return
+    if state.settings.preset == "paper" or state.work.marks.marked:
+        state.said.emit("The new settings hold from the next Restore or Solve again.")
+    else:
+        solve_again(state)
+
+
 def solve_again(state: TabState) -> None:
-    if repair := state.repair:
+    repair = state.repair
+    if repair and (repair.status, repair.settings) != ("queued", state.settings):
         state.edit("Solve again", edits.solve_again(state.work, repair, state.settings))
 
 
 def replace_instead(state: TabState) -> None:
     if repair := state.repair:
-        exact = replace(repair, label="Replace", marks=edits.as_exact(repair.marks), status="queued")
+        exact = replace(
+            repair, label="Replace", marks=edits.as_exact(repair.marks), search=None, status="queued"
+        )
         state.edit("Replace instead", state.work.replacing(repair, exact))
+
+
+def set_taken(state: TabState, repair: Repair, places: Collection[int], is_taken: bool) -> None:
+    state.edit(
+        "Take again" if is_taken else "Put back", findings.set_taken(state.work, repair, places, is_taken)
+    )
 
 
 def take_back(state: TabState) -> None:
@@ -43,19 +67,31 @@ def take_back(state: TabState) -> None:
 def compare(state: TabState) -> None:
     if repair := state.repair:
         state.select(None)  # its tint would be in the way
-        state.compare_at(repair.fill.bounds if repair.fill else repair.bounds)
+        box = repair.fill.bounds if repair.fill else repair.bounds
+        state.compare_at(state.page.whole if box.is_empty or repair.findings else box)
         state.said.emit("Before and after. Esc goes back.")
 
 
 def undo(state: TabState) -> None:
     if state.history.can_undo:
         state.banner.hide()
-        state.said.emit(f"Undone: {state.history.undo()}")
-        state.follow_file()
+        position = state.history.position
+        _report(
+            state,
+            "Undone",
+            [h.undo() for h in state.file.histories.values() if h.position == position and h.can_undo],
+        )
 
 
 def redo(state: TabState) -> None:
     if state.history.can_redo:
         state.banner.hide()
-        state.said.emit(f"Redone: {state.history.redo()}")
-        state.follow_file()
+        position = state.history.next_position
+        _report(
+            state, "Redone", [h.redo() for h in state.file.histories.values() if h.next_position == position]
+        )
+
+
+def _report(state: TabState, verb: str, labels: list[str]) -> None:
+    state.said.emit(f"{verb}: {labels[0]}" + f", on {len(labels)} pages" * (len(labels) > 1))
+    state.follow_file()

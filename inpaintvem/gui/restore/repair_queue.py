@@ -8,22 +8,19 @@ from typing import NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from inpaintvem.detect import counted
-from inpaintvem.gui.model import edits
 from inpaintvem.gui.model.open_file import OpenFile, read_page
 from inpaintvem.gui.model.open_page import OpenPage
+from inpaintvem.gui.model.preparing import index_ahead
 from inpaintvem.gui.model.solving import Solved, solve
-from inpaintvem.gui.model.warm_up import load
+from inpaintvem.gui.restore.repair_news import RepairNews
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.worker import Worker
+from inpaintvem.pipeline import Progress
 from inpaintvem.project.box import Box
-from inpaintvem.project.layers import MarkLayer
-from inpaintvem.project.work import Fill, Repair
-from inpaintvem.restore.result import Progress
+from inpaintvem.project.work import Repair
 
 _FRAME_MS = 80  # the live field is redrawn no more often, to leave the processor to the solver
 _PATIENCE_MS = 700  # a quicker repair shows no progress
-_FLASH_MS = 450
 
 
 class _Run(NamedTuple):
@@ -38,6 +35,7 @@ class RepairQueue(QObject):
     A page's repairs are solved in order. The page on show has a thread of its own, and the others share one.
     """
 
+    started = Signal()  # a repair of the page on show
     progressed = Signal(object)
 
     def __init__(self, state: TabState, solver_ready: threading.Event) -> None:
@@ -47,14 +45,15 @@ class RepairQueue(QObject):
         self._runs: dict[int, _Run] = {}  # by page
         self._unreadable: OpenPage | None = None
         self._is_stopped = False
-        self._elsewhere: list[bool] = []  # whether each repair of another page found anything
+        self._news = RepairNews(state)
+        self._indexed: tuple[object, ...] = ()
+        self._indexer: Worker | None = None
         self._live_boxes: set[Box] = set()
         self._frame = QTimer(self, singleShot=True, interval=_FRAME_MS)
         self._frame.timeout.connect(self._redraw)
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self._look_busy)
         state.edited.connect(self._advance)
-        state.banner.withdrawn.connect(lambda: self._show_missed(MarkLayer()))
 
     @property
     def is_idle(self) -> bool:
@@ -67,7 +66,7 @@ class RepairQueue(QObject):
     def cancel(self) -> None:
         for index, repair in reversed(list(self._state.file.queued())):
             self._withdraw(index, repair)
-        self._elsewhere.clear()
+        self._news.forget()
         self._state.follow_file()
         self._state.said.emit("Cancelled. The finished repairs stay.")
 
@@ -90,11 +89,32 @@ class RepairQueue(QObject):
             others = ((index, repair) for index, repair in file.queued() if index != file.index)
             if self._runs.keys() <= {file.index} and (first := next(others, None)):
                 self._start(file, *first)
+        self._index_ahead(file)
         if not self.is_solving:
             self._patience.stop()
             self.looks_busy = False
         elif not (self.looks_busy or self._patience.isActive()):
             self._patience.start()
+
+    def _index_ahead(self, file: OpenFile | None) -> None:
+        """Readies the page on show for its first stroke."""
+        page, settings = self._state.page if file else None, self._state.settings
+        wanted = (page.work.image, settings) if page and page.work.image else ()
+        if wanted == self._indexed or (wanted and file and file.index in self._runs):
+            return
+        if self._indexer:
+            self._indexer.cancel()
+        self._indexed, self._indexer = wanted, None
+
+        def job() -> Generator[None, None, None]:
+            assert page is not None
+            while not self._solver_ready.wait(0.05):
+                yield
+            yield from index_ahead(page, settings)
+
+        if wanted:
+            self._indexer = Worker(job, self)
+            self._indexer.start()
 
     def _start(self, file: OpenFile, index: int, repair: Repair | None) -> None:
         shown, work = self._state.page if index == file.index else None, file.work(index)
@@ -103,16 +123,17 @@ class RepairQueue(QObject):
             page = shown or read_page(file.source, index, work)
             if not page.can_be_repaired:
                 return Solved(None)
-            if page.work.image is None:
-                load("inpaintvem.tones.thresholds")
             yield (page := page.binarised())
             if repair is None:
                 return Solved(None)
             while not self._solver_ready.wait(0.05):
                 yield Progress(0.0, "Waiting for the solver to load")
-            return (
-                yield from solve(page, repair, keep_meshes=shown is not None)
-            )  # a book's would fill the memory
+            if shown is not None:
+                return (yield from solve(page, repair))
+            solved = yield from solve(page, repair, keep_meshes=False)  # a book's would fill the memory
+            if solved.repair and solved.repair.fill:
+                return solved._replace(repair=replace(solved.repair, fill=solved.repair.fill.packed()))
+            return solved
 
         worker = Worker(job, self)
         worker.yielded.connect(partial(self._follow, index))
@@ -120,6 +141,7 @@ class RepairQueue(QObject):
         worker.failed.connect(partial(self._fail, index, repair))
         self._runs[index] = _Run(file, repair, worker)
         if repair and shown:
+            self.started.emit()
             self.progressed.emit(Progress(0.0, "Starting"))
         worker.start()
 
@@ -131,7 +153,7 @@ class RepairQueue(QObject):
                 state.follow_file()
         elif index != state.file.index:
             if state.file.index not in self._runs:
-                left, done = sum(1 for _ in state.file.queued()), len(self._elsewhere)
+                left, done = sum(1 for _ in state.file.queued()), self._news.searches_done
                 stage = f"Page {index + 1}, {left} to go"
                 self.progressed.emit(Progress((done + report.fraction) / (done + left), stage))
         else:
@@ -151,53 +173,11 @@ class RepairQueue(QObject):
         self._end(index)
         if repair:
             file.history(index).rewrite(lambda work: work.replacing(repair, solved.repair))
-            if index == file.index:
-                self._tell(repair, solved)
-            else:
-                self._elsewhere.append(solved.repair is not None)
-                file.forget_if_untouched(index)
+            self._news.tell(index, repair, solved)
+            file.forget_if_untouched(index)
         state.follow_file()
-        if self._elsewhere and not self.is_solving:
-            tried, repaired = counted(len(self._elsewhere), "other page"), sum(self._elsewhere)
-            state.said.emit(f"Finished {tried}: {repaired or 'none'} had damage.")
-            self._elsewhere.clear()
-
-    def _tell(self, asked: Repair, solved: Solved) -> None:
-        state, was_loose = self._state, asked.marks.is_loose
-        if solved.repair and (fill := solved.repair.fill):
-            doubts = f" {counted(len(fill.doubts), 'doubtful place')}: press D." * bool(fill.doubts)
-            state.said.emit(f"Repaired {len(fill.rows):,} pixels.{doubts} Hold O to see the original.")
-            if was_loose:
-                self._flash(fill)
-            if solved.warnings:
-                state.banner.warn(" ".join(solved.warnings))
-        elif was_loose:
-            offer = ("Replace it instead", partial(self._replace, asked))
-            state.banner.tell("Heal found no damage under this stroke, and changed nothing.", offer)
-            self._show_missed(asked.marks)
-        else:
-            state.said.emit("Nothing was found on this page.")
-
-    def _show_missed(self, stroke: MarkLayer) -> None:
-        if self._state.is_open:
-            before, self._state.scene.missed = self._state.scene.missed, stroke
-            self._state.repainted.emit(Box.joining([before.bounds, stroke.bounds]))
-
-    def _replace(self, stroke: Repair) -> None:
-        state = self._state
-        if not state.is_busy:
-            marks = edits.as_exact(stroke.marks)
-            state.edit("Replace", edits.add_repair(state.work, "Replace", marks, state.settings))
-
-    def _flash(self, fill: Fill) -> None:
-        scene = self._state.scene
-        scene.flashing.append(fill)
-
-        def fade() -> None:
-            scene.flashing.remove(fill)
-            self._state.repainted.emit(fill.bounds)
-
-        QTimer.singleShot(_FLASH_MS, self, fade)
+        if not self.is_solving:
+            self._news.sum_up()
 
     def _fail(self, index: int, repair: Repair | None, message: str) -> None:
         state = self._state

@@ -2,13 +2,14 @@
 
 import time
 from collections.abc import Callable, Generator
-from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QWidget
 
 from inpaintvem.files import write
+from inpaintvem.files.inputs import identities, protecting
 from inpaintvem.files.names import LOSSLESS_FORMATS, output_suffix
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.model.scene import Layer, Scene
@@ -17,9 +18,9 @@ from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.restore.canvas.page_painter import to_image
 from inpaintvem.gui.restore.repair_queue import RepairQueue
 from inpaintvem.gui.restore.state import TabState
-from inpaintvem.gui.worker import once
+from inpaintvem.gui.worker import Job, once
+from inpaintvem.pipeline import Progress
 from inpaintvem.project.storage import PROJECT_SUFFIX, write_project
-from inpaintvem.restore.result import Progress
 
 _TITLES = {"PPM": "PNM", "WEBP": "WebP", "JPEG2000": "JPEG 2000"}
 _IMAGES = {
@@ -69,15 +70,19 @@ class Saver:
                 state.said.emit(f"Saved {path}{form * has_tones}")
                 if unfinished:
                     where = f" on page {', '.join(map(str, unfinished[:8]))}" * (file.page_count > 1)
-                    state.banner.warn(
+                    advice = (
                         f"Saved, but some marks{where} are not restored yet. Press Restore, and save again."
                     )
-                    return
-                if notes:
-                    state.banner.tell(" ".join(notes))
+                    return state.banner.warn(" ".join([advice, *notes]))
+                if notes and then:  # the banner would go with the file
+                    dialogs.tell(self._parent, "\n\n".join([f"{path.name} is saved.", *notes]))
+                elif notes:
+                    state.banner.tell(" ".join(["Saved.", *notes]))
+                else:
+                    state.banner.hide()
                 self._note_saved(then)
 
-            state.run(f"Saving {path.name}", lambda: write_result(path, project), saved, can_cancel=False)
+            self._run(path, lambda: write_result(path, project), saved)
 
         self._after_repairs(save)
 
@@ -148,7 +153,25 @@ class Saver:
             if then:
                 then()
 
-        self._state.run(f"Saving {path.name}", once(save), saved, can_cancel=False)
+        self._run(path, once(save), saved)
+
+    def _run(self, path: Path, save: Job, saved: Callable[[Any], object]) -> None:
+        inputs = self._inputs(path)
+
+        def job() -> Generator[Any, None, Any]:
+            with protecting(inputs):
+                return (yield from save())
+
+        self._state.run(f"Saving {path.name}", job, saved, can_cancel=False)
+
+    def _inputs(self, target: Path) -> list[Path | None]:
+        """The files that this one must not replace."""
+        file = self._state.file
+        return [
+            file.path,
+            *file.inputs,
+            None if target.suffix.lower() == PROJECT_SUFFIX else file.project_path,
+        ]
 
     def _target(
         self, title: str, ending: str, kinds: dialogs.Kinds, proposal: Path | None = None
@@ -159,8 +182,7 @@ class Saver:
             dialogs.file_stem(file.name) + ending
         )
         path = dialogs.choose_target(self._parent, self._preferences, title, proposal, kinds)
-        with suppress(OSError):
-            if path and file.path and path.samefile(file.path):
-                self._state.banner.warn(f"{path.name} is the original, which is kept. Choose another name.")
-                return None
+        if path and identities([path]) & identities(self._inputs(path)):
+            self._state.banner.warn(f"{path.name} is the original, which is kept. Choose another name.")
+            return None
         return path

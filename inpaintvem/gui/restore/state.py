@@ -12,13 +12,15 @@ from inpaintvem.gui.model.open_page import OpenPage
 from inpaintvem.gui.model.scene import Scene
 from inpaintvem.gui.widgets import Banner
 from inpaintvem.gui.worker import Job, Worker, once
+from inpaintvem.pipeline import Progress
 from inpaintvem.project.box import Box
 from inpaintvem.project.work import PageWork, Repair
-from inpaintvem.restore.result import Progress
 from inpaintvem.settings import Settings
 
 VIEWS = ("damage", "result", "compare", "confidence", "field", "mesh")
 SIDE_BY_SIDE = "side by side"  # a view of one place, which has no button of its own
+PREVIEW = "preview"  # the page as it will be saved
+FINISHES = ("whiten", "straighten")  # the switches of an OpenFile, named as the pipeline's options
 _PATIENCE_MS = 250  # a task shorter than this does not make the controls flicker
 
 
@@ -30,6 +32,7 @@ class TabState(QObject):
     changed = Signal()  # something that the controls reflect has changed
     repainted = Signal(object)  # the Box whose pixels are out of date
     looked_at = Signal(object)  # the Box to zoom to
+    finding_picked = Signal(object, int)  # a Repair, and a place in its findings
     progressed = Signal(object)
     said = Signal(str)
 
@@ -126,7 +129,7 @@ class TabState(QObject):
         """Makes one undo step, and tells whether it changed anything."""
         is_new = self.history.record(label, work)
         if is_new:
-            self.banner.hide()  # what it says or offers is about the state before
+            self.banner.expire()  # what it says or offers is about the state before
         self.follow_file()
         return is_new
 
@@ -138,7 +141,7 @@ class TabState(QObject):
         scene.page, scene.in_tones = after, self.file.keep_tones
         if self.selected is None:
             scene.selected = None
-        if not (after.work.repairs or self.compares_page or self.view == "damage"):
+        if not (after.work.repairs or self.view in ("damage", PREVIEW) or self.compares_page):
             self.view = "result"
         for box in [after.whole] if is_all_new else changed_boxes(before, after.work):
             self.repainted.emit(box)

@@ -19,7 +19,7 @@ from inpaintvem.gui.worker import Worker, once
 if TYPE_CHECKING:
     from inpaintvem.gui.restore.controller import Controller
 
-_NEED_NO_PAGE = ("open", "open_folder", "paste", "quit", "shortcuts", "about")
+_NEED_NO_PAGE = ("open", "open_book", "open_folder", "paste", "quit", "shortcuts", "about")
 
 
 class RestoreTab(Tab):
@@ -42,6 +42,7 @@ class RestoreTab(Tab):
         for name, action in actions.items():
             action.setEnabled(name in _NEED_NO_PAGE)
         actions["open"].triggered.connect(lambda: self.controller.opener.choose())
+        actions["open_book"].triggered.connect(lambda: self.controller.opener.choose_book())
         actions["paste"].triggered.connect(lambda: self.controller.opener.paste())
         self.welcome.open_button.clicked.connect(actions["open"].trigger)
         self.welcome.sample_chosen.connect(self.open_sample)
@@ -78,6 +79,9 @@ class RestoreTab(Tab):
 
     def open_file(self, path: Path) -> None:
         self.controller.opener.open_file(path)
+
+    def open_book(self, sources: Sequence[Path], recursive: bool) -> None:
+        self.controller.opener.open_book(sources, recursive)
 
     def open_sample(self, name: str) -> None:
         self.controller.opener.open_sample(name)

@@ -8,10 +8,11 @@ from PySide6.QtCore import QObject, Signal
 
 from inpaintvem.gui.commands import COMMANDS, plain_text
 from inpaintvem.gui.model import edits, shapes
+from inpaintvem.gui.model.findings import nearest
 from inpaintvem.gui.model.picking import Pixel, blot_at
 from inpaintvem.gui.model.shapes import Drag, Point, Stencil
 from inpaintvem.gui.restore.proposals import Proposals
-from inpaintvem.gui.restore.state import SIDE_BY_SIDE, TabState
+from inpaintvem.gui.restore.state import PREVIEW, SIDE_BY_SIDE, TabState
 from inpaintvem.gui.worker import once
 from inpaintvem.project.box import Box
 from inpaintvem.project.layers import BLACK, DAMAGED, SUSPECT, UNMARKED, WHITE
@@ -20,6 +21,7 @@ AREA_TOOLS = ("heal", "replace", "wipe", "eraser")  # which take a shape
 HINT_TOOLS = ("ink", "paper")
 FIND_TOOLS = ("find", "colour")
 TOOLS = (*AREA_TOOLS, "pencil", *HINT_TOOLS, "select", *FIND_TOOLS, "pan")
+_NEED_THE_PAPER = ("wipe", "pencil", *HINT_TOOLS)
 SHAPES = ("brush", "rectangle", "lasso", "blot")
 MAX_SIZE = 400
 _LEAST_BRUSH, _BRUSHES_ALONG_A_PAGE = 14, 110
@@ -61,9 +63,15 @@ class Tools(QObject):
                 state.repainted.emit(Box.joining(repair.bounds for repair in state.work.repairs))
         self.changed.emit()
 
+    def take_up(self, tool: str) -> None:
+        """As the user does, who then wants to work on the page itself."""
+        if self._state.view == PREVIEW and tool != "pan":
+            self._state.set_view("result")
+        self.choose(tool)
+
     def choose_shape(self, shape: str) -> None:
         self.shape = shape
-        self.choose(self.current if self.current in AREA_TOOLS else "heal")
+        self.take_up(self.current if self.current in AREA_TOOLS else "heal")
 
     def set_size(self, size: int) -> None:
         if self.size not in (None, size):
@@ -76,11 +84,15 @@ class Tools(QObject):
 
     def press(self, point: Point, reverse: bool = False, straight: bool = False) -> None:
         state = self._state
-        if state.is_busy or self.track or self.current == "pan":
+        if state.is_busy or self.track or self.current == "pan" or state.view == PREVIEW:
             return
         if not state.page.can_be_repaired:
             return state.banner.tell(
                 "This page holds no scan, so there is nothing to repair. It is saved as it is."
+            )
+        if state.work.image is None and self.current in _NEED_THE_PAPER:
+            return state.banner.tell(
+                "The colour of this page's paper is not known yet. Try again in a moment."
             )
         if state.view == "compare" or (state.view not in ("result", SIDE_BY_SIDE) and not state.at_once):
             state.set_view("damage" if state.view == "damage" else "result")
@@ -139,7 +151,8 @@ class Tools(QObject):
         return "hint" if self.current in HINT_TOOLS else self.current
 
     def _code_for(self, reverse: bool) -> int:
-        ink, paper = (BLACK, WHITE) if self._state.page.paper_is_white else (WHITE, BLACK)
+        is_negative = self.current in _NEED_THE_PAPER and not self._state.page.paper_is_white
+        ink, paper = (WHITE, BLACK) if is_negative else (BLACK, WHITE)
         left_and_right = {
             "heal": (SUSPECT, UNMARKED),
             "replace": (DAMAGED, UNMARKED),
@@ -185,7 +198,11 @@ class Tools(QObject):
                 self._use(tool, code, blot)
 
         if tool == "select":
-            state.select(state.page.repair_at(*pixel) or state.page.repair_at(*pixel, math.ceil(reach)))
+            repair = state.page.repair_at(*pixel) or state.page.repair_at(*pixel, math.ceil(reach))
+            place = nearest(repair.findings, pixel, reach) if repair and len(repair.findings) > 1 else None
+            state.select(repair if place is None else None)
+            if place is not None:
+                state.finding_picked.emit(repair, place)
         elif tool == "find":
             self._proposals.toggle_at(pixel, reach)
         elif tool == "colour":

@@ -82,10 +82,11 @@ class User:
         data.setUrls([QUrl.fromEncoded(path.as_uri().encode()) for path in paths])
         actions, place = Qt.DropAction.CopyAction | Qt.DropAction.MoveAction, QPoint(400, 300)
         shifted = Qt.KeyboardModifier.ShiftModifier  # proposes a move
-        for event in (
-            QDragEnterEvent(QPointF(place), actions, data, LEFT, shifted),
-            QDropEvent(QPointF(place), actions, data, LEFT, shifted),
-        ):
+        try:
+            enter = QDragEnterEvent(QPointF(place), actions, data, LEFT, shifted)
+        except TypeError:  # older PySide6 takes only whole pixels, which newer ones deprecate
+            enter = QDragEnterEvent(place, actions, data, LEFT, shifted)
+        for event in (enter, QDropEvent(QPointF(place), actions, data, LEFT, shifted)):
             QApplication.sendEvent(self.window.windowHandle(), event)
             assert event.isAccepted()
             assert event.dropAction() == Qt.DropAction.CopyAction

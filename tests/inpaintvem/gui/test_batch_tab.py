@@ -5,6 +5,7 @@ import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 
+from inpaintvem.files.read import read_page
 from inpaintvem.settings import Settings
 
 
@@ -39,6 +40,12 @@ def test_a_dropped_folder_becomes_a_queue_with_a_status_for_each_file(user, fold
         assert statuses(tab) == {"a.png": expected, "b.png": "Failed"}
         assert "b.png has no mask" in tab.queue.details(1)
         assert np.array_equal(load(folder.with_name("scans_restored") / "a.png"), truth)
+    (folder.with_name("scans_restored") / "a.png").write_bytes(b"earlier")
+    user.click("Do it again")
+    user.wait(lambda: not tab.is_running)
+    assert statuses(tab) == {"a.png": "Restored", "b.png": "Failed"}
+    assert tab.queue.details(0).startswith(f"Repaired {7 * 96} pixels in")
+    assert np.array_equal(load(folder.with_name("scans_restored") / "a.png"), truth)
 
 
 def test_a_batch_is_cancelled_and_closing_during_one_asks(user, folder):
@@ -67,7 +74,7 @@ def test_files_without_masks_start_ready_and_keep_their_names(user, save, scratc
     save("photos/stamp.jpg", scratched)
     tab = queued(user, tmp_path / "photos")
     user.wait(lambda: statuses(tab) == {"stamp.jpg": "Waiting"})
-    assert tab.form.options(Settings()).detect
+    assert tab.form.options(Settings()).clean and tab.start_button.text() == "Clean all"
     assert tab.queue.tasks[0].output.name == "stamp.png"
 
 
@@ -98,3 +105,19 @@ def test_rows_sort_by_doubt_and_one_is_corrected_and_saved(user, folder, truth, 
     user.press("Ctrl+S", answers=[result, "Yes"])
     assert user.questions[0] == [str(result)]
     assert np.argwhere(load(result) != truth).tolist() == [[5, 5]]
+
+
+def test_a_batch_is_whitened_and_joined_into_one_pdf(user, save, truth, tmp_path):
+    grain = np.random.default_rng(0).integers(0, 9, truth.shape)
+    for name, width in (("10", 90), ("9", 80)):
+        save(f"scans/{name}.png", np.uint8(np.where(truth, 190, 30) + grain)[:, :width])
+    tab = queued(user, tmp_path / "scans")
+    user.wait(lambda: tab.form.options(Settings()).clean)
+    for box in (tab.form.switches["clean"], tab.form.switches["whiten"], tab.form.joins):
+        box.click()
+    user.wait(lambda: tab.queue.tasks)
+    user.click("Restore all")
+    user.wait(lambda: not tab.is_running)
+    assert "has 2 pages" in tab.banner.message.text() and "Whitened the paper" in tab.queue.details(0)
+    pages = [read_page(tmp_path / "scans_restored.pdf", index).grey for index in range(2)]
+    assert [(page.shape[1], np.median(page)) for page in pages] == [(80, 255), (90, 255)]

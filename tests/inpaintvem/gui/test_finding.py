@@ -6,6 +6,7 @@ from PIL import Image
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
+from inpaintvem import detect
 from inpaintvem.files.read import read_page
 from inpaintvem.samples import sample
 
@@ -32,7 +33,10 @@ def test_proposals_are_counted_dropped_and_applied_as_one_repair(user, save, rul
     assert not user.window.isWindowModified()
     user.drag((300, 170))
     assert panel.counts["rules"].text() == "1" and user.sees(300, 170) == (0, 0, 0)
-    panel.list.setCurrentIndex(panel.list.model().index(0))
+    lines = panel.list.topLevelItem(0)
+    lines.setExpanded(True)
+    (dropped,) = (row for row in map(lines.child, (0, 1)) if row.checkState(0) == Qt.CheckState.Unchecked)
+    panel.list.setCurrentItem(dropped)
     for count in "21":
         QTest.keyClick(panel.list, Qt.Key.Key_Space)
         user.settle()
@@ -45,14 +49,12 @@ def test_proposals_are_counted_dropped_and_applied_as_one_repair(user, save, rul
 
 
 def test_the_sensitivity_reaches_the_finder(user, save, ruled, monkeypatch):
-    from inpaintvem.gui.model import searching
-
-    asked, find = [], searching.find
-    monkeypatch.setattr(searching, "find", lambda *a, **k: asked.append(k["sensitivity"]) or find(*a, **k))
+    asked, propose = [], detect.propose
+    monkeypatch.setattr(detect, "propose", lambda *given: asked.append(given[2]) or propose(*given))
     user.drop(save("ruled.png", ruled))
     user.press("F")
     user.click("Ruled lines")
-    QTest.keyClick(user.controller.layout.find_panel.sensitivity, Qt.Key.Key_End)
+    QTest.keyClick(user.controller.layout.find_panel.sensitivity.slider, Qt.Key.Key_End)
     user.settle()
     assert asked == [0.5, 1.0]
 

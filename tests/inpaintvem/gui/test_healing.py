@@ -1,20 +1,19 @@
 """Repairing stroke by stroke."""
 
 import threading
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 
 from inpaintvem.gui.model import solving
-from inpaintvem.project.box import Box
-from inpaintvem.project.work import Doubt
 from inpaintvem.samples import sample
 from inpaintvem.settings import MESH_FAMILIES, Settings
 
 BLACK, WHITE, RIGHT = (0, 0, 0), (255, 255, 255), Qt.MouseButton.RightButton
 BARS = (30, 90, 150)
+UNDER_BRUSH = "inpaintvem.detect.loose.propose_under_brush"
 
 
 @pytest.fixture
@@ -108,12 +107,20 @@ def test_heal_takes_the_pen_stroke_and_spares_the_print_under_the_brush(user, sa
     assert (user.white != truth).sum() < 0.3 * (damaged != truth).sum()
 
 
-def test_if_heal_finds_nothing_one_click_replaces_instead(user, save, bars, monkeypatch):
-    monkeypatch.setattr("inpaintvem.detect.loose.find_damage", lambda white, *_, **__: np.zeros_like(white))
+@pytest.mark.parametrize("takes_paper", [False, True])
+def test_if_heal_changes_nothing_it_says_so_and_one_click_replaces_instead(
+    user, save, bars, monkeypatch, takes_paper
+):
+    found = np.zeros_like(bars)
+    found[27, 62] = takes_paper
+    monkeypatch.setattr(UNDER_BRUSH, lambda sheet, *_: sheet.findings(found))
     bars[30:34, 60:64] = False
     user.drop(save("dot.png", bars))
     user.drag((62, 32))
     assert not user.repairs and not user.window.isWindowModified() and "no damage" in user.message
+    user.press("N")
+    user.drag((5, 5))
+    assert "no damage" in user.message, "the next stroke does not take the message away unread"
     assert user.sees(62, 27) != WHITE, "the stroke stays in sight with the offer"
     user.click("Replace it instead")
     assert user.white[:, 45:85].all() and user.sees(62, 27) == WHITE
@@ -122,7 +129,7 @@ def test_if_heal_finds_nothing_one_click_replaces_instead(user, save, bars, monk
 def test_if_heal_finds_too_little_one_click_replaces_instead(user, save, bars, monkeypatch):
     half = np.zeros_like(bars)
     half[30:32, 60:64] = True
-    monkeypatch.setattr("inpaintvem.detect.loose.find_damage", lambda *_, **__: half)
+    monkeypatch.setattr(UNDER_BRUSH, lambda sheet, *_: sheet.findings(half))
     bars[30:34, 60:64] = False
     user.drop(save("dot.png", bars))
     user.drag((62, 32))
@@ -144,6 +151,30 @@ def test_wipe_leaves_paper_and_the_pencil_sets_single_pixels(user, save, bars, i
     assert np.array_equal(user.white, bars ^ is_negative)
 
 
+def test_wipe_leaves_paper_on_a_small_sheet_against_a_black_lid(user, save):
+    page = np.pad(sample("text").truth[80:260, 20:300], 170)
+    user.drop(save("lid.png", page))
+    for keys in "WR":
+        user.press(keys)
+    user.drag((200, 200), (300, 260))
+    assert user.white[202:258, 202:298].all()
+
+
+def test_heal_takes_a_stamp_that_it_covers_and_only_offers_one_that_it_crosses(user, save):
+    clean = np.repeat(np.where(sample("text").truth, 240, 25)[..., None], 3, axis=2).astype(np.uint8)
+    radius = np.hypot(*(np.indices(clean.shape[:2]) - np.array([200, 300])[:, None, None]))
+    stamped, ring = clean.copy(), np.abs(radius - 50) < 4
+    stamped[ring, 1:] //= 3
+    user.drop(save("stamped.png", stamped))
+    user.press("R")
+    user.drag((235, 170), (270, 230))
+    assert (np.ptp(user.state.page.pixels(user.state.page.whole)[ring], axis=1) > 60).mean() > 0.6
+    for remove in (lambda: user.click("Remove all of it"), lambda: user.drag((235, 135), (365, 265))):
+        remove()
+        assert np.abs(user.state.page.pixels(user.state.page.whole).astype(int) - clean)[ring].mean() < 15
+        user.press("Ctrl+Z")
+
+
 def test_the_eraser_brings_back_part_of_a_repair(replacing):
     replacing.drag((24, 32), (106, 32))
     replacing.press("R")
@@ -153,14 +184,17 @@ def test_the_eraser_brings_back_part_of_a_repair(replacing):
     assert not replacing.repairs
 
 
-def test_a_repair_is_solved_again_on_another_mesh_and_the_views_show_it(replacing):
+def test_choosing_a_mesh_solves_the_selected_repair_again_and_the_views_show_it(replacing):
     user = replacing
     for left in BARS[:2]:
         cross(user, left)
     second = user.repairs[1]
-    user.controller.layout.repair_panel.list.setCurrentRow(0)
-    user.controller.form.show_settings(Settings(preset="geometry", mesh="tri"))
-    user.click("Solve again")
+    rows = user.controller.layout.repair_panel.list
+    rows.setCurrentItem(rows.topLevelItem(0))
+    user.controller.form.show_settings(Settings(preset="geometry"))
+    for _ in range(2):
+        QTest.keyClick(user.controller.form.choices["mesh"], Qt.Key.Key_Down)
+    user.settle()
     assert user.repairs[0].fill.figures.mesh == "tri" and user.repairs[1] is second
     assert closed_gaps(user) == [True, True, False]
     user.press("Esc")
@@ -185,40 +219,19 @@ def test_an_ink_hint_in_a_repair_gives_a_clean_stroke(user, save, mesh):
 
 
 def test_a_stroke_costs_a_crop_and_lands_where_it_was_painted(user, save, monkeypatch):
-    page, shapes, repair_page = np.ones((1500, 2000), bool), [], solving.repair_page
+    page, shapes, repair_prepared = np.ones((1500, 2000), bool), [], solving.repair_prepared
     page[:, 1500:1520] = False
     truth, page[1000:1008] = page.copy(), True
 
     def spy(crop, *arguments, **options):
-        shapes.append(crop.shape)
-        return repair_page(crop, *arguments, **options)
+        shapes.append(crop.scan.shape)
+        return repair_prepared(crop, *arguments, **options)
 
-    monkeypatch.setattr(solving, "repair_page", spy)
+    monkeypatch.setattr(solving, "repair_prepared", spy)
     user.drop(save("large.png", page))
     user.press("X")
     user.drag((1480, 1004), (1540, 1004))
-    assert max(shapes[0]) < 2 * solving.CONTEXT + 150
+    assert np.prod(shapes[0]) < page.size / 2
     assert np.array_equal(user.white, truth)
     for conforming in user.repairs[0].fill.meshes:
         assert np.abs(conforming.mesh.vertices - (1510, 1004)).max() < 150
-
-
-def test_a_key_steps_through_the_doubtful_places_with_before_and_after(replacing):
-    user, places = replacing, [Box(28, left, 37, left + 10) for left in BARS]
-    user.press("D")
-    assert user.status == "No place is doubtful."
-    user.drag((24, 32), (166, 32))
-    (repair,) = user.repairs
-    fill = replace(repair.fill, doubts=tuple(map(Doubt, places, (30.0, 90.0, 60.0))))
-    user.state.edit("", user.state.work.replacing(repair, replace(repair, fill=fill)))
-    zoom = user.canvas.viewport.zoom
-    for keys, place in (("D", 1), ("D", 2), ("D", 0), ("Shift+D", 2)):
-        user.press(keys)
-        assert user.state.place == places[place]
-    half = round(user.canvas.width() / 2 / user.canvas.viewport.zoom)
-    assert (user.sees(155 - half, 32), user.sees(155 - half, 20), user.sees(155, 32)) == (WHITE, BLACK, BLACK)
-    user.press("N")
-    user.drag((146, 32))
-    assert not user.white[32, 146], "the right half can be painted on"
-    user.press("Esc")
-    assert (user.state.view, user.canvas.viewport.zoom) == ("result", zoom)

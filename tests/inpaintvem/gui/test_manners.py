@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QComboBox,
     QFileDialog,
     QLabel,
+    QScrollArea,
     QScrollBar,
     QWidget,
 )
@@ -150,13 +151,24 @@ def test_the_window_fits_a_small_screen_whatever_it_remembers(painted):
     window.deleteLater()
 
 
-@pytest.mark.parametrize("title", ["Restore", "Advection", "Batch"])
-def test_no_tab_scrolls_sideways_on_a_small_screen(user, title):
+@pytest.fixture(params=[100, 135])
+def font_width(qapp, request):
+    """In per cent. Other systems' fonts are wider than those here."""
+    usual, wide = qapp.font(), qapp.font()
+    wide.setLetterSpacing(wide.SpacingType.PercentageSpacing, request.param)
+    qapp.setFont(wide)
+    yield
+    qapp.setFont(usual)
+
+
+def test_no_tab_scrolls_sideways_on_a_small_screen(font_width, user):
     user.window.resize(640, 330)
-    tab = user.window.show_tab(title)
-    scroller = tab.welcome if title == "Restore" else tab.parentWidget().parentWidget()
-    user.qtbot.wait(50)
-    assert scroller.widget().width() <= scroller.viewport().width()
+    for title in ("Restore", "Batch", "Advection"):
+        tab = user.window.show_tab(title)
+        scroller = tab.welcome if title == "Restore" else tab.parentWidget().parentWidget()
+        user.qtbot.wait(50)
+        for each in (scroller, *tab.findChildren(QScrollArea)):
+            assert not each.isVisible() or each.widget().width() <= each.viewport().width(), title
 
 
 def test_the_side_panel_gives_way_to_the_page_and_comes_back_with_a_message(editing):

@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QApplication
 from inpaintvem.files.read import read_page
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.application import open_window
-from inpaintvem.gui.model.warm_up import IMPORTING
 from inpaintvem.limits import MAX_PIXELS
+from inpaintvem.pipeline.loading import IMPORTING
 from inpaintvem.restore.paper_tests import paper_test
 from inpaintvem.samples import sample
 from inpaintvem.settings import Settings

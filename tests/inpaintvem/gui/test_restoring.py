@@ -129,6 +129,13 @@ def test_cancel_stops_the_solver_and_changes_nothing(painted, how):
     assert painted.window.commands["restore"].isEnabled()
 
 
+def test_restore_during_a_run_does_not_start_it_again(painted):
+    start_endless_run(painted)
+    repairs = painted.repairs
+    painted.press("Ctrl+R", wait=False)
+    assert painted.repairs == repairs and "being restored" in painted.status
+
+
 def test_closing_during_a_run_asks_and_then_leaves_no_thread(painted):
     start_endless_run(painted)
     painted.press("Ctrl+Q", answers=["Cancel"], wait=False)

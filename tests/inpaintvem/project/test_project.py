@@ -1,5 +1,6 @@
 import io
 import json
+import tracemalloc
 import zipfile
 from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
@@ -113,10 +114,7 @@ def example_3():
         ),
         dropped=frozenset({1}),
     )
-    nothing = (np.empty(0, kind) for kind in (np.int32, np.int32, bool, bool, np.float32, np.float32))
-    unsure = Repair(
-        3, "Batch", MarkLayer(), Settings(), "done", fill=Fill(*nothing, doubts=(spared,)), whole_page=True
-    )
+    unsure = Repair(3, "Batch", MarkLayer(), Settings(), "done", fill=Fill.of_doubts((spared,)))
     page = replace(page, repairs=(cleaned, unsure), accepted=frozenset({checked}))
     return replace(project, pages={0: page}, whiten=True, straighten=True)
 
@@ -212,6 +210,22 @@ def test_a_layer_of_marks_behaves_as_an_array(strokes):
     assert np.array_equal(Bitmap.pack(array > 2).read(Box(3, 5, 600, 590)), array[3:, 5:590] > 2)
 
 
+def test_a_packed_fill_reads_the_same_and_holds_little_while_it_is_not_used():
+    def margin():
+        rows, columns = (places.astype(np.int32).ravel() for places in np.indices((2000, 150)))
+        return Fill(rows, columns + 7, rows > 5, columns > 3, *np.ones((2, len(rows)), np.float32))
+
+    tracemalloc.start()
+    packed = margin().packed()
+    assert packed.bounds == Box(0, 7, 2000, 157) and packed.tones is None
+    held = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    arrays = packed.arrays
+    assert held < sum(array.nbytes for array in arrays.values()) / 20 and packed.rows is arrays["rows"]
+    for name, array in margin().arrays.items():
+        assert np.array_equal(arrays[name], array) and arrays[name].dtype == array.dtype
+
+
 def test_a_newer_format_is_refused_with_the_release_that_wrote_it(tmp_path):
     path = altered(tmp_path, lambda manifest, _: manifest.update(version=4, written_by="9.4.0", pages=None))
     with pytest.raises(InpaintError, match=r"altered\.ivem was saved by InpaintVEM 9\.4\.0 .* Update"):
@@ -250,17 +264,6 @@ def test_a_spoilt_project_is_refused_by_name(tmp_path, change):
 def test_a_spoilt_project_of_format_2_is_refused_by_name(tmp_path, change):
     with pytest.raises(InpaintError, match=r"altered\.ivem"):
         read_project(altered(tmp_path, change, STORED_V2))
-
-
-def test_a_batchs_repair_in_format_2_still_takes_in_the_whole_page(tmp_path):
-    path = altered(
-        tmp_path, lambda manifest, _: manifest["pages"]["0"]["repairs"][1].update(label="Batch"), STORED_V2
-    )
-    assert [repair["whole_page"] for repair in contents(read_project(path))["pages"][0]["repairs"]] == [
-        False,
-        True,
-        False,
-    ]
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPainterPath, QPen
 from c1vem.arrays import Floats, Ints
 from inpaintvem.gui.model.scene import DAMAGE_COLOUR
 from inpaintvem.gui.model.viewport import Viewport
-from inpaintvem.restore.result import Progress
+from inpaintvem.pipeline import Progress
 
 if TYPE_CHECKING:
     from c1vem.mesh.polygon import ConformingMesh, PolygonMesh

@@ -10,7 +10,8 @@ from inpaintvem.gui.restore.state import SIDE_BY_SIDE, TabState
 from inpaintvem.project.box import Box
 
 _CLEARANCE = 4  # logical pixels, so that a speck can be seen at any zoom
-_MOST_BOXES = 1500  # more would be slow to draw, and their tint shows them well enough
+_SEEN_UNAIDED = 8  # logical pixels; a larger proposal shows by its tint alone
+_MOST_BOXES = 150  # more would bury the page; they appear on zooming in
 
 
 def draw_outlines(
@@ -30,10 +31,12 @@ def draw_outlines(
 
     if proposals.is_active:
         visible = viewport.on_page(Box(0, 0, viewport.height, viewport.width))
-        listed = proposals.listed if len(proposals.listed) <= 4 * _MOST_BOXES else []
-        kept = [each.box for each in listed if each not in proposals.dropped and each.box.touches(visible)]
-        draw(kept if len(kept) <= _MOST_BOXES else [], PROPOSAL_COLOUR, False)
-        draw([each.box for each in proposals.dropped.intersection(listed)], (128, 128, 128), True)
+        dropped, seen_unaided = proposals.dropped, _SEEN_UNAIDED * ratio / viewport.zoom
+        in_sight = [(at, each.box) for at, each in enumerate(proposals.listed) if each.box.touches(visible)]
+        small = [box for at, box in in_sight if at not in dropped and max(box.shape) < seen_unaided]
+        left = [box for at, box in in_sight if at in dropped]
+        draw(small if len(small) <= _MOST_BOXES else [], PROPOSAL_COLOUR, False, _CLEARANCE // 2)
+        draw(left if len(left) <= _MOST_BOXES else [], (128, 128, 128), True)
         if area := proposals.search.area:
             draw([area], SELECTION_COLOUR, True, 0)
     elif state.view == SIDE_BY_SIDE and state.place and not state.compares_page:

@@ -121,3 +121,20 @@ class PagePainter:
     def _sampled(self, layer: Layer, box: Box) -> QImage:
         step = int(1 / self._viewport.zoom) + 1
         return to_image(self._scene.picture(layer, box), lambda each: each[::step, ::step])
+
+
+class PreviewPainter(PagePainter):
+    """For a page that has grown by being turned. It is drawn with its middle on that of the original."""
+
+    def __init__(self, scene: Scene, original: Viewport) -> None:
+        super().__init__(scene, Viewport(scene.page.shape))
+        self._original = original
+
+    def follow(self) -> QRect:
+        """Moves with the original, and returns where the page now lies on the screen."""
+        own, original = self._viewport, self._original
+        own.width, own.height, own.zoom = original.width, original.height, original.zoom
+        own.x = original.x - own.zoom * (own.shape[1] - original.shape[1]) / 2
+        own.y = original.y - own.zoom * (own.shape[0] - original.shape[0]) / 2
+        self.keep_only(*Layer)
+        return to_rect(own.on_screen(self._scene.page.whole))

@@ -27,9 +27,10 @@ from inpaintvem.gui.restore.canvas import legends
 from inpaintvem.gui.restore.canvas.held_key import HeldKey
 from inpaintvem.gui.restore.canvas.mesh_painter import Block, MeshPainter, outline
 from inpaintvem.gui.restore.canvas.outlines import draw_outlines
-from inpaintvem.gui.restore.canvas.page_painter import PagePainter, to_rect
+from inpaintvem.gui.restore.canvas.page_painter import PagePainter, PreviewPainter, to_rect
+from inpaintvem.gui.restore.preview import Preview
 from inpaintvem.gui.restore.proposals import Proposals
-from inpaintvem.gui.restore.state import SIDE_BY_SIDE, TabState
+from inpaintvem.gui.restore.state import PREVIEW, SIDE_BY_SIDE, TabState
 from inpaintvem.gui.restore.tools import AREA_TOOLS, Tools
 from inpaintvem.gui.theme import theme
 from inpaintvem.gui.worker import Worker
@@ -57,7 +58,7 @@ _LAYERS = {
 class Canvas(QWidget):
     moved = Signal()  # the zoom or the position has changed
 
-    def __init__(self, state: TabState, tools: Tools, proposals: Proposals) -> None:
+    def __init__(self, state: TabState, tools: Tools, proposals: Proposals, preview: Preview) -> None:
         super().__init__(accessibleName="Page", mouseTracking=True)
         self.setAccessibleDescription("Arrows move the page, and Enter uses the tool at the centre.")
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
@@ -68,7 +69,8 @@ class Canvas(QWidget):
         self.split = 0.5
         self.is_complete = False  # nothing on screen is still rough
         self.original_key, self._space = HeldKey(Qt.Key.Key_O, self), HeldKey(Qt.Key.Key_Space, self)
-        self._state, self._tools, self._proposals = state, tools, proposals
+        self._state, self._tools, self._proposals, self._preview = state, tools, proposals, preview
+        self._finished: PreviewPainter | None = None
         self._page: PagePainter | None = None
         self._mesh: MeshPainter | None = None
         self._meshed: tuple[Fill, ...] = ()
@@ -88,6 +90,7 @@ class Canvas(QWidget):
         for signal in (tools.changed, proposals.changed, self.original_key.changed, self._space.changed):
             signal.connect(self._refresh)
             signal.connect(self.update)
+        preview.changed.connect(self._show_preview)
         theme().changed.connect(self.update)
 
     @property
@@ -136,12 +139,14 @@ class Canvas(QWidget):
             self._paint_page(painter, self._page, painter.transform().inverted()[0].mapRect(event.rect()))
             painter.restore()
             bounds, view = QRectF(self.rect()), self._view()
-            if view != "original":
+            if view not in ("original", PREVIEW):
                 draw_outlines(painter, self.viewport, ratio, self._state, self._proposals)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             self._paint_tool(painter)
             if view == "original":
                 legends.draw_caption(painter, "Original", bounds.center().x())
+            elif view == PREVIEW:
+                legends.draw_caption(painter, self._preview.caption, bounds.center().x())
             elif view == "compare":
                 legends.draw_slider(painter, bounds, self.split * self.width())
             elif view == SIDE_BY_SIDE:
@@ -255,7 +260,8 @@ class Canvas(QWidget):
             and self._pointer is not None
             and self._pointer.x() < self.width() / 2
         )
-        return self._space.is_held or self._tools.current == "pan" or self._state.looks_busy or is_on_before
+        only_looks = self._state.looks_busy or is_on_before or self._state.view == PREVIEW
+        return self._space.is_held or self._tools.current == "pan" or only_looks
 
     def _to_device(self, position: QPointF) -> Point:
         return position.x() * self.devicePixelRatioF(), position.y() * self.devicePixelRatioF()
@@ -294,6 +300,12 @@ class Canvas(QWidget):
         self._mesh, self._meshed, self._before_comparing = None, (), None
         self.viewport.shape = state.page.shape if state.is_open else (1, 1)
         self.fit()
+
+    def _show_preview(self) -> None:
+        scene = self._preview.scene
+        self._finished = PreviewPainter(scene, self.viewport) if scene else None
+        self.is_complete = False
+        self.update()
 
     def _choose_cursor(self) -> None:
         shapes = Qt.CursorShape
@@ -349,7 +361,7 @@ class Canvas(QWidget):
         logical = QRectF(QPointF(area.topLeft()) / ratio, area.size().toSizeF() / ratio)
         stale = logical.toAlignedRect().adjusted(-2, -2, 2, 2) & self.rect()
         self.is_complete &= stale.isEmpty()
-        self.update(self.rect() if self._view() == SIDE_BY_SIDE else stale)
+        self.update(self.rect() if self._view() in (SIDE_BY_SIDE, PREVIEW) else stale)
 
     def _repaint_rough(self) -> None:
         self._update_device(self._rough)
@@ -360,6 +372,8 @@ class Canvas(QWidget):
         screen = QRect(0, 0, self.viewport.width + 1, self.viewport.height + 1)
         sheet = to_rect(self.viewport.on_screen(self._state.page.whole))
         area = area.adjusted(-1, -1, 1, 1)
+        if view == PREVIEW and self._finished:
+            page, sheet = self._finished, self._finished.follow()
         if view == SIDE_BY_SIDE:
             after = screen.translated(half := self.viewport.width // 2, 0) & screen
             painter.translate(-half, 0)
@@ -378,7 +392,11 @@ class Canvas(QWidget):
             painter.fillRect(sheet & area, QColor(255, 255, 255, 185))
             if self._mesh is not None and not self._mesh.paint(painter, time.monotonic() + _FRAME_SECONDS):
                 self._rough = screen
-        self.is_complete = self._rough.isEmpty() and (view != "mesh" or self._mesh is not None)
+        self.is_complete = (
+            self._rough.isEmpty()
+            and (view != "mesh" or self._mesh is not None)
+            and not self._preview.is_working
+        )
         if not self._rough.isEmpty():
             self._refine.start()
 

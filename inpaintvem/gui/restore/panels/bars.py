@@ -27,41 +27,41 @@ from inpaintvem.gui.widgets import (
 
 _SIZE_NOTCHES = 20  # of the slider, for each factor e
 _ROOM_FOR_SIZE = 800
-_NAMED_TOOLS = ("heal", "replace", "wipe")
-_RAIL = (*_NAMED_TOOLS, "find", "pencil", "eraser", "ink", "paper", "select", "pan")
+_RAIL = ("heal", "replace", "wipe", "find", "pencil", "eraser", "ink", "paper", "select", "pan")
 
 
 class ToolRail(QFrame):
-    """The three main tools under their names, and the others in pairs. In a low window, all are in pairs."""
+    """The tools over their names. A lower window has them in pairs, and the lowest without names."""
 
     def __init__(self, actions: Actions) -> None:
         super().__init__()
         self.setMinimumHeight(1)  # it rearranges itself to fit
         self.setProperty("role", "right")
-        self._buttons = {name: action_button(actions[name]) for name in _RAIL}
+        self._buttons = {name: action_button(actions[name], "tool") for name in _RAIL}
         self._grid = QGridLayout()
         self._grid.setSpacing(2)
-        self._is_low: bool | None = None
+        self._arrangement: tuple[int, bool] | None = None
         self.setLayout(column(self._grid, None, margin=4))
-        self._arrange(False)
+        self._arrange(1, True)
         self._full_height = self.sizeHint().height()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self._arrange(self.height() < self._full_height)
+        self._arrange(
+            1 if self.height() >= self._full_height else 2,
+            self.height() >= self._full_height / 2 + 8 and self.window().width() >= _ROOM_FOR_SIZE,
+        )
 
-    def _arrange(self, is_low: bool) -> None:
-        if is_low == self._is_low:
+    def _arrange(self, columns: int, has_names: bool) -> None:
+        if self._arrangement == (columns, has_names):
             return
-        self._is_low, place, styles = is_low, 0, Qt.ToolButtonStyle
-        for name, button in self._buttons.items():
-            width = 1 if is_low or name not in (*_NAMED_TOOLS, "find") else 2
+        self._arrangement, styles = (columns, has_names), Qt.ToolButtonStyle
+        for place, button in enumerate(self._buttons.values()):
             button.setToolButtonStyle(
-                styles.ToolButtonTextUnderIcon if width == 2 else styles.ToolButtonIconOnly
+                styles.ToolButtonTextUnderIcon if has_names or columns == 1 else styles.ToolButtonIconOnly
             )
             button.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
             self._grid.removeWidget(button)
-            self._grid.addWidget(button, *divmod(place, 2), 1, width)
-            place += width
+            self._grid.addWidget(button, *divmod(place, columns))
 
 
 class TopBar(QFrame):

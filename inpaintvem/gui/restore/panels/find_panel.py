@@ -1,16 +1,17 @@
 """One panel for all the finders and colours."""
 
-from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QListView, QSpinBox, QWidget
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtWidgets import QSpinBox, QWidget
 
-from inpaintvem.detect import FINDERS
-from inpaintvem.detect.colours import COLOUR_NAMES
 from inpaintvem.gui.commands import Actions
-from inpaintvem.gui.model.searching import COLOUR, kinds_of, noun
-from inpaintvem.gui.restore.proposals import Proposal, Proposals
+from inpaintvem.gui.model.searching import COLOUR, kinds_of
+from inpaintvem.gui.option_controls import COLOURS, Sensitivity, finder_switches
+from inpaintvem.gui.restore.panels.finding_tree import FindingTree
+from inpaintvem.gui.restore.proposals import Proposals
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.restore.tools import Tools
 from inpaintvem.gui.widgets import (
+    GREEDY,
     action_button,
     button,
     choice,
@@ -18,58 +19,38 @@ from inpaintvem.gui.widgets import (
     frame,
     label,
     named,
-    plain_tip,
     row,
-    slider,
 )
-
-Index = QModelIndex | QPersistentModelIndex
-_ROOT = QModelIndex()
-_NOTCHES = 20
-_COLOURS = (("No colour", None), *((f"{name.title()} marks", name) for name in COLOUR_NAMES))
 
 
 class FindPanel(QWidget):
     def __init__(self, state: TabState, tools: Tools, proposals: Proposals, actions: Actions) -> None:
         super().__init__()
         self._state, self._tools, self._proposals = state, tools, proposals
-        self.kinds = {kind: QCheckBox(finder.title) for kind, finder in FINDERS.items()}
-        self.counts = {kind: label(role="muted") for kind in (*FINDERS, COLOUR)}
-        for kind, box in self.kinds.items():
-            box.setToolTip(plain_tip(f"{FINDERS[kind].finds}. Not for {FINDERS[kind].not_for}."))
+        self.kinds = finder_switches()
+        self.counts = {kind: label(role="muted") for kind in (*self.kinds, COLOUR)}
+        for box in self.kinds.values():
             box.clicked.connect(self._ask)
         self.colour = choice(
             "Colour to remove",
-            _COLOURS,
+            COLOURS,
             "A stamp, a pen or a highlighter. Print that shows through it is kept.",
         )
         self.colour.activated.connect(self._ask)
-        self.sensitivity = slider("Sensitivity", 0, _NOTCHES)
-        self.sensitivity.setValue(_NOTCHES // 2)
-        self.sensitivity.valueChanged.connect(self._ask)
+        self.sensitivity = Sensitivity()
+        self.sensitivity.slider.valueChanged.connect(self._ask)
         self._advice = label(role="muted", wrap=True)
         self.whole_page = button("Search the whole page", self._forget_area, "link")
-        self.list = named(QListView(uniformItemSizes=True), "Proposals")
-        self.list.setModel(model := _ProposalList(proposals, self))
-        self.list.setFixedHeight(5 * (self.fontMetrics().height() + 6) + 4)
-        self.list.selectionModel().currentChanged.connect(self._look_at)
-        self._model = model
+        self.list = FindingTree("Proposals")
+        self.list.ticked.connect(lambda _, places, is_taken: proposals.set_taken(places, is_taken))
+        self.list.looked_at.connect(state.looked_at)
         colours = row(self.colour, action_button(actions["colour"]), self.counts[COLOUR])
         colours.setStretchFactor(self.colour, 1)
         self._colours = frame(colours)
         finders = column(*(row(box, None, self.counts[kind]) for kind, box in self.kinds.items()), spacing=4)
-        sensitivity = row(label("Sensitivity"), None, self.sensitivity)
-        self.setLayout(
-            column(
-                label("Find", "heading"),
-                finders,
-                self._colours,
-                sensitivity,
-                self._advice,
-                self.whole_page,
-                self.list,
-            )
-        )
+        parts = (finders, self._colours, self.sensitivity, self._advice, self.whole_page)
+        self.setLayout(layout := column(label("Find", "heading"), *parts, self.list, None))
+        layout.setStretchFactor(self.list, GREEDY)
 
         self.scope = choice(
             "Pages", (("On this page", "one"), ("On all pages", "all"), ("On pages", "range"))
@@ -82,7 +63,7 @@ class FindPanel(QWidget):
         buttons.setStretchFactor(self.apply, 1)
         self.foot = frame(column(self._pages, buttons))
         self.scope.activated.connect(self._refresh)
-        for control in (*self.kinds.values(), self.colour, self.scope, self.list):
+        for control in (self.colour, self.scope):
             control.setFocusPolicy(
                 Qt.FocusPolicy.TabFocus
             )  # so that after a click, keys still reach the page
@@ -95,16 +76,12 @@ class FindPanel(QWidget):
             self._proposals.search._replace(
                 kinds=tuple(kind for kind, box in self.kinds.items() if box.isChecked()),
                 colour=tuple(colour) if isinstance(colour, list) else colour,
-                sensitivity=self.sensitivity.value() / _NOTCHES,
+                sensitivity=self.sensitivity.value,
             )
         )
 
     def _forget_area(self) -> None:
         self._proposals.ask(self._proposals.search._replace(area=None))
-
-    def _look_at(self, index: Index) -> None:
-        if index.isValid():
-            self._state.looked_at.emit(self._model.listed[index.row()].box)
 
     def _chosen_pages(self) -> range:
         file, (first, last) = self._state.file, sorted((self.first.value(), self.last.value()))
@@ -130,7 +107,7 @@ class FindPanel(QWidget):
             count += found or 0
         self._colours.setVisible(state.page.scan is not None or search.colour is not None)
         self._show_colour(search.colour)
-        self._model.follow()
+        self.list.show_findings(self.list.invisibleRootItem(), proposals.listed, proposals.dropped)
         self.list.setVisible(bool(proposals.listed))
         self.whole_page.setVisible(search.area is not None)
         drop = "Click a proposal to leave it on the page. " if proposals.listed else ""
@@ -152,44 +129,8 @@ class FindPanel(QWidget):
 
     def _show_colour(self, colour: object) -> None:
         with QSignalBlocker(self.colour):
-            self.colour.removeItem(len(_COLOURS))
+            self.colour.removeItem(len(COLOURS))
             if isinstance(colour, tuple):
                 self.colour.addItem("#{:02x}{:02x}{:02x}".format(*colour), list(colour))
-            names = [value for _, value in _COLOURS]
-            self.colour.setCurrentIndex(names.index(colour) if colour in names else len(_COLOURS))
-
-
-class _ProposalList(QAbstractListModel):
-    """A row is ticked unless its proposal has been dropped."""
-
-    def __init__(self, proposals: Proposals, parent: QWidget) -> None:
-        super().__init__(parent)
-        self._proposals = proposals
-        self.listed: list[Proposal] = []
-
-    def follow(self) -> None:
-        if self.listed != self._proposals.listed:
-            self.beginResetModel()
-            self.listed = self._proposals.listed
-            self.endResetModel()
-        elif self.listed:
-            self.dataChanged.emit(self.index(0), self.index(len(self.listed) - 1))
-
-    def rowCount(self, parent: Index = _ROOT) -> int:
-        return 0 if parent.isValid() else len(self.listed)
-
-    def flags(self, index: Index) -> Qt.ItemFlag:
-        return super().flags(index) | Qt.ItemFlag.ItemIsUserCheckable
-
-    def data(self, index: Index, role: int = 0) -> object:
-        proposal = self.listed[index.row()]
-        if role == Qt.ItemDataRole.CheckStateRole:
-            return Qt.CheckState.Unchecked if proposal in self._proposals.dropped else Qt.CheckState.Checked
-        if role == Qt.ItemDataRole.DisplayRole:
-            height, width = proposal.box.shape
-            return f"{noun(proposal.kind).capitalize()}, {width} × {height} px"
-        return None
-
-    def setData(self, index: Index, value: object, role: int = 0) -> bool:
-        self._proposals.toggle(self.listed[index.row()])
-        return True
+            names = [value for _, value in COLOURS]
+            self.colour.setCurrentIndex(names.index(colour) if colour in names else len(COLOURS))

@@ -1,23 +1,22 @@
 """The mode, the marks that wait, the settings, and the page's repairs."""
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtWidgets import QCheckBox, QListWidget, QWidget
+from PySide6.QtCore import QModelIndex, QSignalBlocker, Qt
+from PySide6.QtWidgets import QCheckBox, QTreeWidgetItem, QWidget
 
-from inpaintvem.detect import counted
 from inpaintvem.gui.commands import Actions
 from inpaintvem.gui.model.timing import duration
-from inpaintvem.gui.restore.navigation import Navigation
+from inpaintvem.gui.restore import repair_edits
+from inpaintvem.gui.restore.panels.finding_tree import FindingTree, topmost
 from inpaintvem.gui.restore.panels.plot import ConvergencePlot
 from inpaintvem.gui.restore.repair_queue import RepairQueue
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.settings_form import SettingsForm, preset_title
-from inpaintvem.gui.widgets import action_button, button, column, frame, label, named, row
-from inpaintvem.project.work import Repair
-from inpaintvem.restore.result import Figures, Progress
+from inpaintvem.gui.widgets import GREEDY, action_button, column, frame, label, row
+from inpaintvem.pipeline import Figures, Progress
+from inpaintvem.project.work import PageWork, Repair
 
 _MARK_COMMANDS = ("grow", "shrink", "invert", "clear", "import_mask", "export_mask")
 _REPAIR_COMMANDS = ("compare_repair", "solve_again", "take_back")
-_LIST_ROWS = 5
 
 
 class RepairPanel(QWidget):
@@ -25,13 +24,13 @@ class RepairPanel(QWidget):
         self,
         state: TabState,
         queue: RepairQueue,
-        navigation: Navigation,
         actions: Actions,
         form: SettingsForm,
     ) -> None:
         super().__init__()
-        self._state, self._queue, self._navigation = state, queue, navigation
-        self._listed: tuple[Repair, ...] = ()
+        self._state, self._queue = state, queue
+        self._listed = PageWork()
+        self._rows: list[QTreeWidgetItem] = []  # one for each of its repairs
         self._live_changes: list[float] = []
         self.at_once = QCheckBox("Repair each stroke at once")
         self.at_once.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -39,30 +38,25 @@ class RepairPanel(QWidget):
         self.at_once.clicked.connect(lambda: actions["at_once"].trigger())
         self.marked, self.figures = label(role="muted", wrap=True), label(role="muted", wrap=True)
         self.plot = ConvergencePlot()
-        self.list = named(QListWidget(), "Repairs on this page")
-        self.list.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setFixedHeight(_LIST_ROWS * (self.fontMetrics().height() + 6) + 4)
-        self.list.currentRowChanged.connect(lambda at: state.select(self._listed[at] if at >= 0 else None))
-        self.list.activated.connect(lambda: actions["compare_repair"].trigger())
-        self.doubts = button("", actions["next_doubt"].trigger, icon="doubt")
-        self.doubts.setToolTip(actions["next_doubt"].toolTip())
+        self.list = FindingTree("Repairs on this page")
+        self.list.currentItemChanged.connect(self._select)
+        self.list.activated.connect(self._compare)
+        self.list.ticked.connect(self._set_taken)
+        self.list.looked_at.connect(state.compare_at)
         self._advice = label("Paint over a scratch or a blot, and let go.", "muted", wrap=True)
         commands = row(*(action_button(actions[name], "boxed") for name in _MARK_COMMANDS), spacing=4)
         self._marks = frame(column(self.marked, commands))
         commands = row(*(action_button(actions[name], "plain") for name in _REPAIR_COMMANDS), spacing=4)
         self._instead = action_button(actions["replace_instead"], "plain")
         self._repairs = frame(column(self.list, commands, self._instead))
-        repairs = (
-            label("Repairs", "heading"),
-            self.at_once,
-            self._advice,
-            self._marks,
-            self._repairs,
-            self.doubts,
+        repairs = (label("Repairs", "heading"), self.at_once, self._advice, self._marks, self._repairs)
+        self.setLayout(
+            layout := column(*repairs, 8, label("Solver", "heading"), form, self.plot, self.figures, None)
         )
-        self.setLayout(column(*repairs, 8, label("Solver", "heading"), form, self.plot, self.figures))
+        layout.setStretchFactor(self._repairs, GREEDY)
+        state.finding_picked.connect(self._show_finding)
         state.changed.connect(self._refresh)
+        queue.started.connect(self._live_changes.clear)
         queue.progressed.connect(self._plot_step)
 
     def _refresh(self) -> None:
@@ -80,9 +74,6 @@ class RepairPanel(QWidget):
         self._repairs.setVisible(bool(work.repairs))
         self._instead.setVisible(any(repair.marks.is_loose for repair in work.repairs))
         self._list_repairs()
-        doubts = len(self._navigation.doubts)
-        self.doubts.setVisible(doubts > 0)
-        self.doubts.setText(f" Check {counted(doubts, 'doubtful place')} (D)")
         is_live = self._queue.looks_busy and work.next_queued is not None
         figures = (
             state.repair.fill.figures if state.repair and state.repair.fill and not is_live else Figures()
@@ -94,36 +85,59 @@ class RepairPanel(QWidget):
         self.figures.setText(_describe(figures))
 
     def _list_repairs(self) -> None:
-        repairs, selected = self._state.work.repairs, self._state.selected
+        work, selected, rows = self._state.work, self._state.selected, self._rows
         with QSignalBlocker(self.list):
-            if repairs != self._listed:
-                has_grown, self._listed = len(repairs) > len(self._listed), repairs
-                while self.list.count() > len(repairs):
-                    self.list.takeItem(self.list.count() - 1)
-                self.list.addItems([""] * (len(repairs) - self.list.count()))
-                for place, repair in enumerate(repairs):
-                    self.list.item(place).setText(_title(repair))
+            if work is not self._listed:
+                has_grown, self._listed = len(work.repairs) > len(rows), work
+                while len(rows) > len(work.repairs):
+                    self.list.invisibleRootItem().removeChild(rows.pop())
+                rows += [QTreeWidgetItem(self.list) for _ in work.repairs[len(rows) :]]
+                for each, repair in zip(rows, work.repairs, strict=True):
+                    each.setText(0, _title(repair, work))
+                    self.list.show_findings(each, repair.findings, repair.dropped)
                 if has_grown:
                     self.list.scrollToBottom()
-            self.list.setCurrentRow(repairs.index(selected) if selected else -1)
+            current = self.list.currentItem()
+            if selected:
+                self.list.setCurrentItem(rows[work.repairs.index(selected)])
+            elif current and not current.parent():
+                self.list.setCurrentIndex(QModelIndex())
+
+    def _repair_of(self, row: QTreeWidgetItem) -> Repair:
+        return self._listed.repairs[self.list.indexOfTopLevelItem(topmost(row))]
+
+    def _select(self, row: QTreeWidgetItem | None) -> None:
+        self._state.select(self._repair_of(row) if row and not row.parent() else None)
+
+    def _compare(self) -> None:
+        if self._state.selected:
+            repair_edits.compare(self._state)
+
+    def _set_taken(self, row: QTreeWidgetItem, places: list[int], is_taken: bool) -> None:
+        if self._state.is_busy:
+            repair = self._repair_of(row)
+            self.list.show_findings(row, repair.findings, repair.dropped)  # which puts the tick back
+        else:
+            repair_edits.set_taken(self._state, self._repair_of(row), places, is_taken)
+
+    def _show_finding(self, repair: Repair, place: int) -> None:
+        self.list.choose(self._rows[self._listed.repairs.index(repair)], place)
 
     def _plot_step(self, progress: Progress) -> None:
-        if progress.stage == "Starting":
-            self._live_changes.clear()
-        elif progress.change is not None:
+        if progress.change is not None:
             self._live_changes.append(progress.change)
             if self._queue.looks_busy:
                 self.plot.show_changes(self._live_changes)
 
 
-def _title(repair: Repair) -> str:
+def _title(repair: Repair, work: PageWork) -> str:
     settings, fill = repair.settings, repair.fill
     details = [preset_title(settings.preset).lower()] * (settings.preset != "auto")
     details += [settings.mesh.upper()] if settings.mesh else []
     if repair.status != "done":
         details.append("working…" if repair.status == "queued" else "waits for Restore")
-    elif fill and fill.doubts:
-        details.append(f"{len(fill.doubts)} doubtful")
+    elif fill and (left := len(set(fill.standing_doubts) - work.accepted)):
+        details.append(f"{left} doubtful")
     return f"{repair.number}. " + " · ".join([repair.label, *details])
 
 

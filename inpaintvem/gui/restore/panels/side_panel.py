@@ -7,12 +7,15 @@ from PySide6.QtWidgets import QProgressBar, QScrollArea
 
 from inpaintvem.gui.commands import Actions
 from inpaintvem.gui.model.timing import time_left
+from inpaintvem.gui.restore.panels.check_panel import CheckPanel
+from inpaintvem.gui.restore.panels.clean_panel import CleanPanel
 from inpaintvem.gui.restore.panels.find_panel import FindPanel
 from inpaintvem.gui.restore.panels.repair_panel import RepairPanel
 from inpaintvem.gui.restore.repair_queue import RepairQueue
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.restore.tools import FIND_TOOLS, Tools
 from inpaintvem.gui.widgets import (
+    GREEDY,
     ElidedLabel,
     action_button,
     button,
@@ -24,7 +27,7 @@ from inpaintvem.gui.widgets import (
     set_role,
     side_panel,
 )
-from inpaintvem.restore.result import Progress
+from inpaintvem.pipeline import Progress
 
 _FRAME_MS = 100  # reports may come far faster than they can be read
 
@@ -36,10 +39,13 @@ class SidePanel:
         tools: Tools,
         queue: RepairQueue,
         actions: Actions,
+        clean: CleanPanel,
+        check: CheckPanel,
         repairs: RepairPanel,
         find: FindPanel,
     ) -> None:
-        self._state, self._tools, self._queue, self._repairs, self._find = state, tools, queue, repairs, find
+        self._state, self._tools, self._queue, self._check, self._find = state, tools, queue, check, find
+        self._repairs = frame(column(clean, 4, repairs))
         self._moved_at = 0.0  # when the work last stood at zero
         self._latest = Progress(0.0, "")
         self.messages = column()
@@ -49,9 +55,11 @@ class SidePanel:
         self.cancel = button("Cancel", self._cancel)
         self.save = action_button(actions["save_result"], "large")
         self._progress = frame(row(column(row(self.stage, self.time_left), self.bar, spacing=3), self.cancel))
-        self._saving = frame(row(self.restore, self.save, action_button(actions["copy"])))
+        self._saving = frame(column(check, row(self.restore, self.save, action_button(actions["copy"]))))
         foot = column(self.messages, self._progress, find.foot, self._saving)
-        self.widget = side_panel(column(repairs, find), foot)
+        self.widget = side_panel(body := column(self._repairs, find), foot)
+        for part in (self._repairs, find):
+            body.setStretchFactor(part, GREEDY)
         self._frame = QTimer(self.widget, singleShot=True, interval=_FRAME_MS)
         self._frame.timeout.connect(self._redraw)
         self._switch, self._is_finding = actions["side_panel"], False
@@ -91,7 +99,10 @@ class SidePanel:
         self.restore.setVisible(waits or not state.at_once)
         # The next thing to do is the one that stands out.
         set_role(self.restore, "primary" if waits else "large")
-        set_role(self.save, "primary" if state.file.unsaved and not waits else "large")
+        set_role(self._check.start, "large" if waits else "primary")
+        set_role(
+            self.save, "primary" if state.file.unsaved and not waits and self._check.isHidden() else "large"
+        )
         self._redraw()
 
     def _show_repair_progress(self, progress: Progress) -> None:

@@ -7,15 +7,15 @@ from PySide6.QtGui import QAction, QActionGroup, QResizeEvent
 from PySide6.QtWidgets import QFrame
 
 from inpaintvem.files.page import Bytes, Page
-from inpaintvem.gui.model.warm_up import load
 from inpaintvem.gui.restore.state import TabState
 from inpaintvem.gui.widgets import ElidedLabel, choice, frame, label, plain_tip, row, segments, slider
 from inpaintvem.gui.worker import Worker, once
+from inpaintvem.pipeline import apply_thresholds, find_thresholds
 from inpaintvem.project.layers import Bitmap
 from inpaintvem.project.work import BlackAndWhite, Threshold
-from inpaintvem.tones.binarise import apply_thresholds, find_thresholds
 
 _METHODS = (("Automatic", "auto"), ("Sauvola", "sauvola"), ("Otsu", "otsu"), ("Mid-grey", "fixed"))
+_AS_SCANNED = "Only what you repair changes; the rest is saved as it was scanned."
 _REACH = 100  # grey levels either way
 _ROOM_FOR_LABELS, _ROOM_FOR_METHOD = 660, 450
 
@@ -62,16 +62,15 @@ class TonesBar(QFrame):
         state.follow_file()
         page = state.page
 
-        def look_for_loss() -> str:
-            load("inpaintvem.tones.loss")
-            return page.loss()
-
-        def warn(loss: str) -> None:
-            if loss and state.is_open and state.page.scan is page.scan and not state.file.keep_tones:
-                state.banner.warn(f"{loss} Keep the tones, or move the slider toward more ink.")
+        def warn(share: float) -> None:
+            if share and state.is_open and state.page.scan is page.scan and not state.file.keep_tones:
+                state.banner.warn(
+                    f"About {share:.0%} of what looks like writing is lost in black and white. "
+                    "Keep the tones, or move the slider toward more ink."
+                )
 
         if not state.file.keep_tones:
-            worker = Worker(once(look_for_loss), self)
+            worker = Worker(once(page.share_lost), self)
             worker.returned.connect(warn)
             worker.start()
 
@@ -83,7 +82,7 @@ class TonesBar(QFrame):
             self._choices.actions()[not keeps].setChecked(True)
             self._threshold.setVisible(not keeps)
             self._threshold.setEnabled(state.work.image is not None)
-            self._note.setText("Only what you repair changes; the rest is saved as it was scanned." * keeps)
+            self._note.setText(_AS_SCANNED if keeps and not state.file.finishes else "")
             QTimer.singleShot(0, self, self._follow_page)
 
     def _follow_page(self) -> None:
@@ -105,8 +104,7 @@ class TonesBar(QFrame):
         def cut() -> BlackAndWhite:
             known = self._thresholds
             if known is None or known[:2] != (scan, wanted.method):
-                load("inpaintvem.tones.thresholds")
-                known = self._thresholds = scan, wanted.method, find_thresholds(scan, None, wanted.method)
+                known = self._thresholds = scan, wanted.method, find_thresholds(scan, wanted.method)
             white = Bitmap.pack(apply_thresholds(scan.grey, known[2], wanted.shift))
             return replace(image, white=white, threshold=wanted)
 

@@ -30,6 +30,7 @@ class Welcome(QScrollArea):
         self.cards = {name: self._card(name) for name in GALLERY}
         self.open_button = QPushButton("Open…")
         set_role(self.open_button, "primary")
+        self.open_button.setMinimumWidth(110)
         self.recent = row(spacing=2)
         self._stage = label(role="muted")
         logo = self._logo = QLabel()
@@ -38,8 +39,8 @@ class Welcome(QScrollArea):
         )
         lines = (
             logo,
-            label("Drop a scan or a PDF here", "title"),
-            label("Paint roughly over the damage, and it heals.", "lead"),
+            label("Drop a scan, PDF or folder", "title"),
+            label("Press Clean, or paint over the damage.", "lead"),
             self.open_button,
             self._stage,
         )
@@ -122,5 +123,5 @@ class Welcome(QScrollArea):
     def show_stage(self, stage: str) -> None:
         """What is being done, or if nothing is, more ways in."""
         keys = shortcut_text(COMMANDS["paste"])
-        advice = f"You can also paste with {keys}, or drop a project or a whole folder."
+        advice = f"You can also paste with {keys}, or drop a project."
         self._stage.setText(f"{stage}…" if stage else advice)
