@@ -34,7 +34,10 @@ CALLABLES = {
     "c1vem.Space.matrix": (
         "self points reaction= diffusion= bending= advection= drift= stabilisation= onto= "
     ),
-    "inpaintvem.inpaint": "image mask binarise= jobs= progress= loose= keep_tones= sensitivity=",
+    "inpaintvem.inpaint": (
+        "image mask= binarise= jobs= progress= loose= keep_tones= sensitivity= clean= detect= mask_color= "
+        "hints= dpi= whiten= straighten= "
+    ),
     "inpaintvem.detect.detect": "white kind",
     "inpaintvem.files.binarise.binarise": "page damaged= method= shift=",
     "inpaintvem.files.masks.read_mask": "path shape= index=",
@@ -50,6 +53,7 @@ FLAGS = {
         "--lambda0 --mask --mask-color --mesh --mpi --order --output --overwrite --preset --recursive "
         "--report --save-field --save-mesh --skip-existing --solver --steps --tau -h -o "
         "--keep-tones --loose --pages --save-damage --sensitivity "
+        "--clean --straighten --verbose --whiten "
     ),
     "demo": (
         "--cells --gamma --help --lambda0 --mesh --mpi --order --output --overwrite --solver --steps "
