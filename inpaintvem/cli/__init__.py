@@ -23,7 +23,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     atexit.register(gc.freeze)  # or Python would go through all of numba's objects before it ends
     try:
-        join_ranks()
+        join_ranks(arguments)
         # Taken out here, so that it serves every command and the window alike.
         end = arguments.index("--") if "--" in arguments else len(arguments)
         if _VERBOSE not in arguments[:end]:

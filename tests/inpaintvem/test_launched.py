@@ -129,6 +129,13 @@ print(alone, together, inpaintvem.engines.under_launcher())
     assert (done.returncode, done.stdout) == (0, "[True, True] True True\n"), done.stderr
 
 
+@pytest.mark.mpi
+@pytest.mark.parametrize("option", ["--version", "--help"])
+def test_one_task_of_several_can_ask_for_the_version(option):
+    done = mpiexec("-n", 1, *COMMAND, option, ":", "-n", 1, "true")
+    assert done.returncode == 0 and "inpaintvem" in done.stdout, done.stderr
+
+
 @pytest.fixture
 def launch(monkeypatch):
     def launch(**variables):
