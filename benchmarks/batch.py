@@ -1,6 +1,8 @@
 """The command's time and memory on a folder of many small images, with one job and with two.
 
-python -m benchmarks.batch [--images N]
+python -m benchmarks.batch [--images N] [--join]
+
+With --join, its memory while it joins N pages into a book, beside that for a tenth of them.
 """
 
 import argparse
@@ -14,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
+from PIL import Image
 
 from inpaintvem.files.page import Bilevel
 from inpaintvem.files.write import write_image, write_mask
@@ -52,6 +55,41 @@ def measure(folder: Path, output: Path, jobs: int, count: int) -> tuple[float, l
     return time.perf_counter() - started, megabytes
 
 
+def make_pages(folder: Path, count: int) -> None:
+    """The text sample as a JPEG scan, each page with its own grain."""
+    folder.mkdir()
+    shades = np.where(sample("text").truth, 215, 50).astype(np.uint8)
+    grain = np.random.default_rng(0).integers(0, 12, shades.shape, np.uint8)
+    for number in range(count):
+        Image.fromarray(shades + np.roll(grain, number)).save(folder / f"{number}.jpg", dpi=(300, 300))
+
+
+def peak_of_joining(folder: Path, book: Path) -> float:
+    """Megabytes: the sum of the most that each of its processes was seen to hold."""
+    command = [sys.executable, "-m", "inpaintvem", "inpaint", folder, "-o", book, "--jobs", "1"]
+    peaks: dict[int, int] = {}
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        parent = psutil.Process(process.pid)
+        while process.poll() is None:
+            with suppress(psutil.NoSuchProcess):
+                for each in (parent, *parent.children()):
+                    peaks[each.pid] = max(peaks.get(each.pid, 0), each.memory_info().rss)
+            time.sleep(0.05)
+    if process.returncode:
+        sys.exit(f"Joining ended with status {process.returncode}.")
+    return sum(peaks.values()) / 1e6
+
+
+def compare_books(count: int) -> None:
+    peaks = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for pages in (count // 10, count):
+            make_pages(folder := Path(scratch, str(pages)), pages)
+            peaks.append(peak_of_joining(folder, book := folder.with_suffix(".pdf")))
+            print(f"{pages} pages, {book.stat().st_size / 1e6:.0f} MB of PDF: {peaks[-1]:.0f} MB", flush=True)
+    print(f"ten times the pages take {peaks[1] / peaks[0]:.2f} times the memory")
+
+
 def processor_seconds() -> float:
     """Of finished child processes. Far less than jobs × wall time means that the machine was busy."""
     return os.times().children_user + os.times().children_system
@@ -60,7 +98,11 @@ def processor_seconds() -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--images", type=int, default=3000)
-    count = parser.parse_args().images
+    parser.add_argument("--join", action="store_true")
+    arguments = parser.parse_args()
+    count = arguments.images
+    if arguments.join:
+        return compare_books(count)
     warm_up()
     seconds = {}
     with tempfile.TemporaryDirectory() as scratch:

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Generator, Iterable
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -28,6 +29,7 @@ from inpaintvem.pipeline.writing import write_finished
 
 # A PDF's owner may not know which of its pages are grey, and expects to get the same book back.
 _TONES_LOST = "The scan's greys and colours became black and white. Keep them with --keep-tones."
+_TONES_KEPT = "The scan has clear parts through which the page shows, so it keeps its tones."
 
 _log = logging.getLogger(__name__)
 
@@ -96,7 +98,7 @@ class _Job:
         self.page_count = 0
         self.chosen: list[int] = []  # the pages to restore, from 0
         self.done = 0  # how many of them
-        self.keeps_sound_pages = False  # as they are stored, where others become black and white
+        self.stays_pdf = False
         self.side_files = SideFiles(task, options, 0)
 
     def run(self) -> Generator[Advance, None, None]:
@@ -123,8 +125,7 @@ class _Job:
         else:
             in_book = chosen_pages(options.pages, part.pages.stop, part.pages.start)
             self.chosen = [number - part.pages.start for number in in_book]
-        stays_pdf = source.is_pdf and self.target.suffix.lower() == ".pdf"
-        self.keeps_sound_pages = stays_pdf or self.task.joins
+        self.stays_pdf = source.is_pdf and self.target.suffix.lower() == ".pdf"
         require_writable(self.target, count)
         require_place(self.target)
         if masks:
@@ -136,6 +137,11 @@ class _Job:
             self.warnings.add(["It is an animation; only the first frame was restored."])
         self.side_files = SideFiles(self.task, options, count)
         self.notes.add(self.side_files.check(self.chosen))
+
+    @property
+    def _keeps_sound_pages(self) -> bool:
+        """As they are stored, even where repaired ones become black and white."""
+        return self.stays_pdf or self.task.joins
 
     @property
     def _repairs(self) -> bool:
@@ -208,19 +214,23 @@ class _Job:
         if not self._repairs:
             yield advance(Progress(0.0, "Finishing"))
             return None
-        run = repair_page(page, marks, self.options, workers=self.threads, keep_meshes=self.options.save_mesh)
+        options = self.options
+        if self.stays_pdf and not options.keep_tones and page.alpha is not None and page.alpha.min() < 255:
+            options = replace(options, keep_tones=True)
+            self.notes.add([_TONES_KEPT], number)
+        run = repair_page(page, marks, options, workers=self.threads, keep_meshes=self.options.save_mesh)
         repaired = yield from relay(run, advance)
         self._remark(number, repaired)
         return repaired
 
     def _is_replaced(self, repaired: RepairedPage) -> bool:
-        return bool(repaired.damage.any()) or not (self.keeps_sound_pages or self.options.keep_tones)
+        return bool(repaired.damage.any()) or not (self._keeps_sound_pages or self.options.keep_tones)
 
     def _remark(self, number: int, repaired: RepairedPage) -> None:
         if self._is_replaced(repaired):
             self.notes.add(repaired.notes, number)
             self.warnings.add(repaired.warnings, number)
-            if self.keeps_sound_pages and repaired.bilevel.binarised and not self.options.keep_tones:
+            if self._keeps_sound_pages and repaired.bilevel.binarised and repaired.toned is None:
                 self.warnings.add([_TONES_LOST], number)
         else:  # nor was it binarised, so the note that says so is untrue
             self.notes.add((note for note in repaired.notes if note is not repaired.bilevel.note), number)

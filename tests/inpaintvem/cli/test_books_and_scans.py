@@ -15,7 +15,9 @@ from PIL import Image, ImageCms, ImageSequence
 from inpaintvem.batch.options import Options
 from inpaintvem.cli import main
 from inpaintvem.detect import KINDS
+from inpaintvem.files.pixels import page_from_array
 from inpaintvem.files.read import read_page
+from inpaintvem.files.write import write_image
 from inpaintvem.pipeline.options import declarations
 
 TRUTH = np.ones((60, 200), bool)
@@ -105,6 +107,14 @@ def test_a_pdf_is_warned_of_the_tones_that_it_loses(run):
     save("a.pdf", TRUTH & ~LINE, scan(TRUTH & ~LINE), resolution=100)
     assert "Warning: Page 2: The scan's greys" in run("a.pdf --detect rules -o b.pdf")
     assert "Warning" not in run("a.pdf --detect rules --keep-tones -o c.pdf")
+
+
+def test_a_pdfs_scan_with_clear_parts_keeps_its_tones(run):
+    before = np.dstack([scan(TRUTH), np.uint8(255 * (np.indices(TRUTH.shape)[1] > 20))])
+    write_image(Path("a.pdf"), page_from_array(before))
+    save("a_mask.png", LINE)
+    assert "keeps its tones" in run("a.pdf -o b.pdf")
+    assert np.array_equal(read_page(Path("b.pdf")).scan.samples[~LINE], before[~LINE])
 
 
 def test_a_page_with_no_scan_passes_through_even_if_its_figure_is_broken(run):
