@@ -37,5 +37,9 @@ def density(levels: Bytes | Floats) -> Floats:
     return -np.log((levels.astype(np.float32) + 16) / 271)
 
 
+def level(densities: Floats) -> Bytes:
+    return np.rint(271 * np.exp(-densities) - 16).clip(0, 255).astype(np.uint8)
+
+
 def _image(pixels: Bytes | Bools) -> Image.Image:
     return Image.fromarray(pixels.astype(np.uint8) * np.uint8(255) if pixels.dtype == bool else pixels)

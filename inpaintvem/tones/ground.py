@@ -3,11 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
 from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats
 from inpaintvem.files.page import Bytes
+from inpaintvem.tones.cells import density, reduced
 from inpaintvem.tones.levels import closing, darkest, lightest, widened
 from inpaintvem.tones.spread import spread
 
@@ -18,7 +18,6 @@ _EDGE, _STRONG_EDGE = 0.045, 0.25  # between a cell's neighbours
 _UNLIKE_PAPER = 0.06
 _COLOURED = 0.1
 _BLACK = 1.3
-_DIM = 0.35
 _WRITTEN_CLAIM, _WRITTEN_SHARE = 50, 0.02
 _SHARP_OUTLINE = 0.6  # of a panel's outline
 _COLOURED_SHARE, _STRONG_SHARE = 0.15, 0.12  # of a picture's cells
@@ -39,16 +38,6 @@ def find_ground(pixels: Bytes, stroke: float) -> Ground | None:
     colours = np.array([closing(plane, window) for plane in small])
     pictures = _pictures(small, colours, window)
     return None if pictures is None else Ground(cell, pictures)
-
-
-def reduced(pixels: Bytes, cell: int) -> Bytes:
-    """The means of cells, as (channels, rows, columns)."""
-    return np.moveaxis(np.atleast_3d(np.asarray(Image.fromarray(pixels).reduce(cell))), 2, 0)
-
-
-def density(levels: Bytes | Floats) -> Floats:
-    """How much light is taken away. The offset keeps the noise of black from counting as detail."""
-    return -np.log((levels.astype(np.float32) + 16) / 271)
 
 
 def colourfulness(excess: Floats) -> Floats:
@@ -102,9 +91,13 @@ def _pictures(small: Bytes, colours: Bytes, window: int) -> Bools | None:
     chosen[0] = False
     pictures = chosen[labels] | (dense.min(axis=0) - usual.min() > 1.5 * _BLACK)
     pictures = _with_enclosed(_closed(pictures, window))
-    # A photograph that fills the page has smooth parts too, but nothing is written on them.
-    shown = pictures & (depth < _BLACK)
-    if shown.sum() > (~pictures).sum() and written[paper].mean() < _WRITTEN_SHARE and usual.max() > _DIM:
+    # A photograph that fills the page has smooth parts too, but they bear no writing and do not frame it.
+    rim = np.r_[pictures[0], pictures[-1], pictures[:, 0], pictures[:, -1]]
+    if (
+        (pictures & (depth < _BLACK)).mean() > 0.25
+        and rim.mean() > 0.4
+        and written[paper].mean() < _WRITTEN_SHARE
+    ):
         return None
     return pictures
 
