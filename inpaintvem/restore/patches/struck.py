@@ -19,14 +19,17 @@ _BESIDE = 2  # pixels from a line's edge, at which they are counted
 
 def struck_lines(ink: Bools, damage: Bools) -> Bools | None:
     """Those along the rows or the columns of `ink`, if some of the damage, a crop's, is such a line too."""
-    found = None
-    for turn in (np.asarray, np.transpose):
-        if _lines(_packed(turn(damage)), _SLENDER / 2, struck=False) is None:
-            continue
-        if (strikes := _lines(_packed(turn(ink)), _SLENDER, struck=True)) is not None:
-            lines = turn(np.unpackbits(strikes, axis=1, count=turn(ink).shape[1]).view(bool))
-            found = lines if found is None else found | lines
-    return found
+    across, down = _along_rows(ink, damage), _along_rows(ink.T, damage.T)
+    if down is None:
+        return across
+    return down.T if across is None else across | down.T
+
+
+def _along_rows(ink: Bools, damage: Bools) -> Bools | None:
+    if _lines(_packed(damage), _SLENDER / 2, struck=False) is None:
+        return None
+    strikes = _lines(_packed(ink), _SLENDER, struck=True)
+    return None if strikes is None else np.unpackbits(strikes, axis=1, count=ink.shape[1]).view(bool)
 
 
 def _packed(pixels: Bools) -> Ints:

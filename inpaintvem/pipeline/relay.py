@@ -1,1 +1,0 @@
-from inpaintvem.pipeline.runs import relay  # noqa: F401
