@@ -1,37 +1,50 @@
-"""PDFs through the command line: what stays the same under poppler, and how the cost grows with the pages.
+"""PDFs: what stays the same under poppler, sizes, the cost of the check, and how memory grows with the pages.
 
 python -m benchmarks.pdf fidelity [FOLDER] [--keep-tones]
 python -m benchmarks.pdf growth [--pages 50 500] [--keep-tones]
+python -m benchmarks.pdf join [--pages 50 500]
+python -m benchmarks.pdf size [FOLDER]
+python -m benchmarks.pdf check [FOLDER] [--keep-tones]
+python -m benchmarks.pdf mutations [--count 400]
 """
 
 import argparse
 import io
 import os
+import re
 import subprocess
 import sys
 import tempfile
 import time
+from collections import Counter
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
+from unittest import mock
 
 import numpy as np
+import pikepdf
 from PIL import Image
 
+from inpaintvem import InpaintError, cli
 from inpaintvem.files.masks import grow, read_mask
 from inpaintvem.files.page import Bilevel, Metadata
-from inpaintvem.files.pixels import page_from_array
+from inpaintvem.files.pdf.check import Check
+from inpaintvem.files.pixels import page_from_array, page_from_scan
 from inpaintvem.files.placement import on_pdf_page
-from inpaintvem.files.read import ImageFile
-from inpaintvem.files.write import PageWriter
+from inpaintvem.files.read import ImageFile, read_page
+from inpaintvem.files.write import BookWriter, PageWriter
 from inpaintvem.samples import sample
 
 DPI = 150  # of poppler's rendering
 REACH = 3  # pixels of that rendering, over which resampling spreads a repair
 
 
-def restore(source: Path, output: Path, *flags: str) -> tuple[float, float, float]:
+def inpaint(source: Path, output: Path, *flags: str) -> tuple[float, float, float]:
     """Wall and processor seconds, and the peak megabytes of the largest process."""
-    command = [sys.executable, "-m", "inpaintvem", "inpaint", source, "-o", output, "--detect", "specks"]
+    command = [sys.executable, "-m", "inpaintvem", "inpaint", source, "-o", output]
     started = time.perf_counter()
     with tempfile.TemporaryFile("w+") as said:
         process = subprocess.Popen([*command, "--jobs", "1", "--overwrite", *flags], stderr=said)
@@ -73,7 +86,7 @@ def fidelity(folder: Path, scratch: Path, flags: list[str]) -> None:
     print(f"{'':32} changed at repairs   elsewhere   same text   qpdf status   size")
     for source in sorted(folder.glob("*.pdf")):
         pair = source, scratch / source.name
-        restore(*pair, "--save-damage", *flags)
+        inpaint(*pair, "--detect", "specks", "--save-damage", *flags)
         inside, outside = changes(*pair)
         same_text = len({run("pdftotext", path, "-").stdout for path in pair}) == 1
         before, after = (run("qpdf", "--check", path).returncode for path in pair)
@@ -99,7 +112,7 @@ def growth(counts: list[int], scratch: Path, flags: list[str]) -> None:
     source, output, costs = scratch / "in.pdf", scratch / "out.pdf", []
     for pages in (2, *counts):  # the first fills the caches
         make_book(source, pages, grey=bool(flags))
-        costs.append(restore(source, output, *flags))
+        costs.append(inpaint(source, output, "--detect", "specks", *flags))
         sizes = f"{source.stat().st_size / 1e6:.1f} MB in, {output.stat().st_size / 1e6:.1f} MB out"
         print("{} pages: {:.1f} s, {:.1f} s of processor time, {:.0f} MB;".format(pages, *costs[-1]), sizes)
     print(
@@ -107,19 +120,184 @@ def growth(counts: list[int], scratch: Path, flags: list[str]) -> None:
     )
 
 
+def join(counts: list[int], scratch: Path) -> None:
+    """A folder of JPEG, PNG and PDF pages of A5 at 300 dpi, through the command line."""
+    white, rng, peaks = np.tile(sample("text").truth, (9, 9))[:2480, :1748], np.random.default_rng(0), []
+    grey = Image.fromarray((np.where(white, 230, 30) + rng.integers(0, 6, white.shape)).astype(np.uint8))
+    kinds = [scratch / name for name in ("a.jpg", "b.png", "c.pdf")]
+    for path, picture in zip(kinds, (grey, Image.fromarray(white), grey), strict=True):
+        picture.save(path, dpi=(300, 300))
+    for pages in counts:
+        (folder := scratch / str(pages)).mkdir()
+        for number in range(pages):
+            os.link(kinds[number % 3], folder / f"{number}{kinds[number % 3].suffix}")
+        _, seconds, peak = inpaint(folder, scratch / "book.pdf")
+        size = (scratch / "book.pdf").stat().st_size / 1e6
+        print(f"{pages} pages: {seconds:.1f} s of processor time, {peak:.0f} MB; the book has {size:.0f} MB")
+        peaks.append(peak)
+    print(f"ratio of memory: {peaks[1] / peaks[0]:.2f}")
+
+
+def size(folder: Path, scratch: Path) -> None:
+    """Each JPEG as a PDF, with blots of 7 pixels across made paper, anywhere on it."""
+    counts, source, output = (1, 10, 30, 100), scratch / "in.pdf", scratch / "out.pdf"
+    print(f"{'size over the input’s, with blots:':36}", *(f"{count:6}" for count in counts), "  exact")
+    for path in sorted(folder.glob("*.jpg")):
+        with ImageFile(path) as file, BookWriter(source) as book:
+            book.add(file)
+        page, rng, ratios, is_exact = read_page(source), np.random.default_rng(0), [], True
+        for count in counts:
+            blots = np.zeros(page.shape, bool)
+            blots.flat[rng.integers(blots.size, size=count)] = True
+            paper = np.median(page.scan.tones(np.s_[::9, ::9]), axis=(0, 1))
+            repaired = page_from_scan(page.scan.with_tones(grow(blots, 3), paper))
+            with ImageFile(source) as file, PageWriter(output, file) as writer:
+                writer.replace(0, repaired)
+            ratios.append(output.stat().st_size / source.stat().st_size)
+            is_exact &= np.array_equal(read_page(output).pixels, repaired.pixels)
+        print(
+            f"{path.name:28} {source.stat().st_size // 1000:4} kB", *(f"{r:6.2f}" for r in ratios), is_exact
+        )
+
+
+def check(folder: Path, scratch: Path, flags: list[str]) -> None:
+    """Processor time in this process, after a first run that loads everything."""
+    spent = Counter[str]()
+
+    def timed(name: str, function: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any, **options: Any) -> Any:
+            started = time.process_time()
+            try:
+                return function(*arguments, **options)
+            finally:
+                spent[name] += time.process_time() - started
+
+        return call
+
+    def clean(source: Path) -> None:
+        words = [
+            "inpaint",
+            source,
+            "-o",
+            scratch / "out.pdf",
+            "--clean",
+            "--jobs",
+            "1",
+            "--overwrite",
+            *flags,
+        ]
+        with (
+            mock.patch.object(sys, "argv", ["inpaintvem", *map(str, words), "--quiet"]),
+            suppress(SystemExit),
+        ):
+            cli.main()
+
+    sources, total = sorted(folder.glob("*.pdf")), Counter[str]()
+    clean(sources[0])
+    with ExitStack() as stack:
+        for name in ("expect_repair", "verify_restored"):
+            stack.enter_context(mock.patch.object(Check, name, timed("check", getattr(Check, name))))
+        for source in sources:
+            spent.clear()
+            timed("run", clean)(source)
+            total.update(spent)
+            print(f"{source.name:32} {spent['check']:5.2f} s of {spent['run']:5.2f} s", flush=True)
+    print(f"the check's share: {total['check'] / total['run']:.3f}")
+
+
+def mutations(count: int, scratch: Path) -> None:
+    """A PDF of fax, JPEG and Flate pages with a few bytes spoilt, of which every other page is repaired."""
+    white, source, output = sample("text").truth[:96, :128], scratch / "in.pdf", scratch / "out.pdf"
+    with BookWriter(source) as book:
+        grey = np.where(white, 230, 30).astype(np.uint8)
+        for name, pixels in (("a.png", white), ("b.jpg", grey), ("c.png", grey), ("d.png", white)):
+            Image.fromarray(pixels).save(scratch / name, dpi=(DPI, DPI))
+            with ImageFile(scratch / name) as file:
+                book.add(file)
+    with pikepdf.open(source) as pdf:
+        pdf.save(packed := io.BytesIO(), object_stream_mode=pikepdf.ObjectStreamMode.generate, static_id=True)
+    sound, outcomes = (source.read_bytes(), packed.getvalue()), Counter[str]()
+    for seed in range(count):
+        source.write_bytes(mutated(sound[seed % 5 == 0], np.random.default_rng(seed)))
+        try:
+            is_told = repair_some(source, output, seed % 2)
+        except InpaintError:
+            outcomes["refused"] += 1
+            continue
+        after = inked(output)
+        if after == [True] * 4:
+            outcomes["whole"] += 1
+        elif is_told:
+            outcomes["lacking, and told"] += 1
+        else:
+            outcomes["LACKING SILENTLY"] += 1
+            print(f"seed {seed}: pictures {inked(source)} before, and {after} after")
+    print(dict(outcomes))
+
+
+def mutated(sound: bytes, rng: np.random.Generator) -> bytes:
+    """Mostly in the structure, where a byte can cost a page."""
+    data = bytearray(sound)
+    words = [match.start() for match in re.finditer(rb"(?<=[ \n/])\w|\d(?=[ \n])", sound)]
+    for place in rng.choice(words, rng.integers(1, 4)):
+        match rng.integers(6):
+            case 0:
+                del data[place : place + int(rng.choice([1, 20, 200]))]
+            case 1:
+                data[place : place + 40] = bytes(40)
+            case 2:
+                data[place : place + 1] = bytes([rng.integers(256)])
+            case _:
+                data[place : place + 1] = b"%d" % rng.integers(10)
+    return bytes(data)
+
+
+def repair_some(source: Path, output: Path, first: int) -> bool:
+    """Whether the user is told of a flaw."""
+    with ImageFile(source) as file, PageWriter(output, file) as writer:
+        is_told = bool(file.warnings)
+        for index in range(file.page_count):
+            page = file.page(index)
+            is_told |= bool(page.warnings) or not page.is_scan
+            if page.is_scan and index % 2 == first:
+                spot = np.s_[:4, :4]
+                writer.replace(index, page_from_scan(page.scan.with_tones(spot, 1 - page.scan.tones(spot))))
+    return is_told or any("damaged" in note for note in writer.notes)
+
+
+def inked(path: Path) -> list[bool]:
+    """For each page, whether poppler shows both ink and paper on it."""
+    with tempfile.TemporaryDirectory() as folder:
+        run("pdftoppm", "-gray", "-scale-to", "128", path, Path(folder, "page"))
+        shares = [np.mean(np.asarray(Image.open(page)) < 128) for page in sorted(Path(folder).iterdir())]
+    return [bool(0.01 < share < 0.9) for share in shares]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("measure", choices=("fidelity", "growth"))
-    parser.add_argument("folder", nargs="?", type=Path, default=Path("../shared/data/pdf"))
+    parser.add_argument("measure", choices=("fidelity", "growth", "join", "size", "check", "mutations"))
+    parser.add_argument("folder", nargs="?", type=Path, help="of PDFs, or for size of JPEGs")
     parser.add_argument("--pages", type=int, nargs=2, default=[50, 500])
+    parser.add_argument("--count", type=int, default=400)
     parser.add_argument("--keep-tones", action="store_true", help="with growth, the pages are grey")
     arguments = parser.parse_args()
     flags = ["--keep-tones"] * arguments.keep_tones
-    with tempfile.TemporaryDirectory() as scratch:
-        if arguments.measure == "fidelity":
-            fidelity(arguments.folder, Path(scratch), flags)
-        else:
-            growth(arguments.pages, Path(scratch), flags)
+    folder = arguments.folder or Path("../shared/data", "documents" if arguments.measure == "size" else "pdf")
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        match arguments.measure:
+            case "fidelity":
+                fidelity(folder, scratch, flags)
+            case "growth":
+                growth(arguments.pages, scratch, flags)
+            case "join":
+                join(arguments.pages, scratch)
+            case "size":
+                size(folder, scratch)
+            case "check":
+                check(folder, scratch, flags)
+            case "mutations":
+                mutations(arguments.count, scratch)
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ _ENCRYPTED = "it is encrypted. Save a copy without a password or restrictions, a
 _END_BYTES = 1024  # within which a PDF's end marker lies
 _TABLE_BYTES = 1 << 20  # at a file's end, that are searched for entries of its table
 _LATER_GENERATION = re.compile(rb" (?!00000)\d{5} n\s")
+_GUESS = re.compile("reconstruct|recover|token|expected|treating|MediaBox")
 _BYTES_PER_NUMBER = 3  # qpdf ignores an object whose number is over the file's size divided by this
 _MOST_OBJECTS = 2**23  # that the format allows
 
@@ -54,6 +55,11 @@ def open_document(file: BinaryIO, path: Path) -> Document:
     return document
 
 
+def tell_of_damage(warnings: list[str]) -> bool:
+    """Whether qpdf had to guess at something. Its other warnings are of mere untidiness."""
+    return any(map(_GUESS.search, warnings))
+
+
 @contextmanager
 def explaining() -> Iterator[None]:
     """Gives this thread the PDF libraries, and turns qpdf's errors into causes."""
@@ -77,7 +83,7 @@ def _opened(file: Any, path: Path) -> tuple[Document, int]:
     require_page_count(stated, path)
     pages = [page.obj for page in pdf.pages]
     require_page_count(len(pages), path)
-    return Document(pdf, pages, any("reconstruct" in warning for warning in pdf.get_warnings())), stated
+    return Document(pdf, pages, tell_of_damage(pdf.get_warnings())), stated
 
 
 def _has_misplaced_objects(pdf: Pdf) -> bool:

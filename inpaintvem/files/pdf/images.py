@@ -30,6 +30,8 @@ _MODELS = {
     "/CalRGB": "RGB",
     "/DeviceCMYK": "CMYK",
 }
+_OTHER_SPACES = ("/ICCBased", "/Indexed", "/Lab", "/Separation", "/DeviceN")
+_PNG_PREDICTORS = 10  # and above
 _PROFILE_MODELS = {1: "grey", 3: "RGB", 4: "CMYK"}
 _SHORT_NAMES = {"/CCF": "/CCITTFaxDecode", "/DCT": "/DCTDecode"}
 _FAX, _JBIG2, _JPEG, _JPEG_2000 = "/CCITTFaxDecode", "/JBIG2Decode", "/DCTDecode", "/JPXDecode"
@@ -142,6 +144,20 @@ def require_small(image: Any, path: Path) -> None:
             Jpeg2000Reader(io.BytesIO(codec_data(part)), path)
         elif isinstance(part, Stream) and _codec(part) == _JPEG and (jpeg := _open_jpeg(part)):
             require_within_limit(jpeg.size[::-1], path)
+
+
+def is_malformed(image: Stream) -> bool:
+    """Whether it lacks what a viewer needs to show it, or contradicts itself."""
+    if is_stencil(image) or _codec(image) == _JPEG_2000:
+        return False
+    family = str((as_list(image.get("/ColorSpace")) or [""])[0])
+    if "/BitsPerComponent" not in image or family not in (*_MODELS, *_OTHER_SPACES):
+        return True
+    options, space = _codec_options(image), space_of(image)
+    if space is None or options.get("/Predictor", 1) < _PNG_PREDICTORS:
+        return False
+    row = options.get("/Columns", 1) * options.get("/Colors", 1) * options.get("/BitsPerComponent", 8)
+    return bool(-row // 8 != -shape_of(image)[1] * space.channels * depth_of(image) // 8)
 
 
 def has_corrupt_fax(image: Stream) -> bool:

@@ -65,6 +65,10 @@ class Layout:
         return bool(self.images) and not self.tiles
 
     @property
+    def looks_empty(self) -> bool:
+        return sum(_cover(mark, self.frame.box) for mark in self.images) < _LEAST_FINE_COVER
+
+    @property
     def has_hidden_text(self) -> bool:
         """Text that is invisible, or lies under the scan."""
         under = {mark.kind for mark in self.marks if mark.route < self.images[0].route}

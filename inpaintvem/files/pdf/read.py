@@ -16,7 +16,7 @@ from inpaintvem.files.metadata import upright_metadata
 from inpaintvem.files.page import Bytes, Page
 from inpaintvem.files.pdf import images, pdfium, pen
 from inpaintvem.files.pdf.content import Mark, marks_of, streams_of
-from inpaintvem.files.pdf.document import explaining, open_document
+from inpaintvem.files.pdf.document import explaining, open_document, tell_of_damage
 from inpaintvem.files.pdf.layout import Layout, layout_of
 from inpaintvem.files.pdf.objects import LOCK, Number, as_dictionary, as_list, inherited
 from inpaintvem.files.pdf.optional import OptionalContent
@@ -36,6 +36,8 @@ _RENDERED = "The page's image is stored in an unusual way, so it was rendered in
 _CORRUPT_FAX = "Its fax data is corrupt, so part of the page is wrong or missing."
 _WRONG_CHECKSUM = "Its compressed data is corrupt, by its checksum, so part of the page may be wrong."
 _LACKING = "It draws an image that is missing from the file."
+_MALFORMED = "The description of its image is damaged, so viewers may show it wrongly or not at all."
+_UNSEEN = "Its scan is drawn so small that the page looks empty."
 _SIGNED = "The PDF is digitally signed. The signature does not hold for a restored copy."
 _TEXT_KEYS = {"/Title": "Title", "/Author": "Author", "/Subject": "Description"}
 _MAX_FIELDS = 100_000  # of a form, that are searched for a signature
@@ -116,7 +118,7 @@ class PdfReader(Reader):
         """Whether qpdf has met a fault of the file, which it may have mended otherwise than a viewer."""
         has_old_objects = any(getattr(thing, "objgen", (0, 0))[1] for thing in self.pdf.objects)
         warnings = self.pdf.get_warnings()
-        self.is_rebuilt |= any("reconstruct" in warning for warning in warnings)
+        self.is_rebuilt |= tell_of_damage(warnings)
         self._is_flawed |= bool(warnings) or has_old_objects
         return self._is_flawed
 
@@ -149,10 +151,13 @@ class PdfReader(Reader):
         return pdfium.render(self.pdf, self.pages[index], marks, layout.area, shape)
 
     def _flaws(self, index: int, streams: list[Stream]) -> tuple[str, ...]:
+        layout = self.layout(index)
         return (
-            (_CORRUPT_FAX,) * any(map(images.has_corrupt_fax, streams))
+            (_MALFORMED,) * any(map(images.is_malformed, streams))
+            + (_UNSEEN,) * layout.looks_empty
+            + (_CORRUPT_FAX,) * any(map(images.has_corrupt_fax, streams))
             + (_WRONG_CHECKSUM,) * any(map(fails_checksum, streams + streams_of(self.pages[index])))
-            + (_LACKING,) * any(mark.kind == "missing" for mark in self.layout(index).marks)
+            + (_LACKING,) * any(mark.kind == "missing" for mark in layout.marks)
         )
 
     def _text(self) -> dict[str, str]:
