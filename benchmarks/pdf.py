@@ -2,7 +2,6 @@
 
 python -m benchmarks.pdf fidelity [FOLDER] [--keep-tones]
 python -m benchmarks.pdf growth [--pages 50 500] [--keep-tones]
-python -m benchmarks.pdf join [--pages 50 500]
 python -m benchmarks.pdf size [FOLDER]
 python -m benchmarks.pdf check [FOLDER] [--keep-tones]
 python -m benchmarks.pdf mutations [--count 400]
@@ -118,24 +117,6 @@ def growth(counts: list[int], scratch: Path, flags: list[str]) -> None:
     print(
         "ratios: {:.1f} in time, {:.1f} in processor time, {:.2f} in memory".format(*np.divide(*costs[:0:-1]))
     )
-
-
-def join(counts: list[int], scratch: Path) -> None:
-    """A folder of JPEG, PNG and PDF pages of A5 at 300 dpi, through the command line."""
-    white, rng, peaks = np.tile(sample("text").truth, (9, 9))[:2480, :1748], np.random.default_rng(0), []
-    grey = Image.fromarray((np.where(white, 230, 30) + rng.integers(0, 6, white.shape)).astype(np.uint8))
-    kinds = [scratch / name for name in ("a.jpg", "b.png", "c.pdf")]
-    for path, picture in zip(kinds, (grey, Image.fromarray(white), grey), strict=True):
-        picture.save(path, dpi=(300, 300))
-    for pages in counts:
-        (folder := scratch / str(pages)).mkdir()
-        for number in range(pages):
-            os.link(kinds[number % 3], folder / f"{number}{kinds[number % 3].suffix}")
-        _, seconds, peak = inpaint(folder, scratch / "book.pdf")
-        size = (scratch / "book.pdf").stat().st_size / 1e6
-        print(f"{pages} pages: {seconds:.1f} s of processor time, {peak:.0f} MB; the book has {size:.0f} MB")
-        peaks.append(peak)
-    print(f"ratio of memory: {peaks[1] / peaks[0]:.2f}")
 
 
 def size(folder: Path, scratch: Path) -> None:
@@ -275,7 +256,7 @@ def inked(path: Path) -> list[bool]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("measure", choices=("fidelity", "growth", "join", "size", "check", "mutations"))
+    parser.add_argument("measure", choices=("fidelity", "growth", "size", "check", "mutations"))
     parser.add_argument("folder", nargs="?", type=Path, help="of PDFs, or for size of JPEGs")
     parser.add_argument("--pages", type=int, nargs=2, default=[50, 500])
     parser.add_argument("--count", type=int, default=400)
@@ -290,8 +271,6 @@ def main() -> None:
                 fidelity(folder, scratch, flags)
             case "growth":
                 growth(arguments.pages, scratch, flags)
-            case "join":
-                join(arguments.pages, scratch)
             case "size":
                 size(folder, scratch)
             case "check":

@@ -14,9 +14,10 @@ from c1vem.arrays import Bools
 from inpaintvem.files.masks import grow
 from inpaintvem.files.page import Bilevel, Bytes
 from inpaintvem.files.pdf import blocks, images
+from inpaintvem.files.pdf.layers import Layers
 from inpaintvem.files.pdf.objects import ObjectWriter
 from inpaintvem.files.pillow import open_image
-from inpaintvem.files.pixels import scan_from_bilevel, to_bytes
+from inpaintvem.files.pixels import scan_from_array, scan_from_bilevel, to_bytes
 from inpaintvem.files.png import SIGNATURE, deflated_rows
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
 from inpaintvem.files.tiff.write import group_4
@@ -97,14 +98,27 @@ class ImageEncoder:
     def patch(self, scan: Scan, wanted: Bools, old: Any = None) -> Any:
         """An image of the scan's size that shows these of its pixels, and nothing elsewhere."""
         shown = grow(grow(wanted, _PATCH_GAP), -_PATCH_GAP) | wanted
-        stencil, data, _ = self.lossless(Scan(to_bytes(~shown, 0, 1), bits=1))
-        del stencil.ColorSpace
-        stencil.ImageMask = True
         entries = _predicted(self._entries(scan, old), scan)
-        entries.Mask = self._writer.add(stencil, data)
+        entries.Mask = self._mask(shown)
         if "/StructParent" in entries:
             del entries.StructParent
         return self._writer.add(entries, _sparse_rows(_surrounded(scan.samples, grow(shown, _PATCH_RIM))))
+
+    def layered(self, layers: Layers, old_size: int, old: Any = None) -> Any:
+        """A form that draws them in its unit square."""
+        paper, ink = (self.lossy(scan_from_array(colours), old_size // 2, old) for colours in layers[:2])
+        assert paper and ink
+        ink.entries.Mask = self._mask(layers.is_ink)
+        drawn = Dictionary(Paper=self._writer.add(*paper[:2]), Ink=self._writer.add(*ink[:2]))
+        entries = Dictionary(Type=Name.XObject, Subtype=Name.Form, BBox=[0, 0, 1, 1])
+        entries.Resources = Dictionary(XObject=drawn)
+        return self._writer.add(entries, b"/Paper Do /Ink Do")
+
+    def _mask(self, shown: Bools) -> Any:
+        stencil, data, _ = self.lossless(Scan(to_bytes(~shown, 0, 1), bits=1))
+        del stencil.ColorSpace
+        stencil.ImageMask = True
+        return self._writer.add(stencil, data)
 
     def _entries(self, scan: Scan, old: Any) -> Dictionary:
         rows, columns = scan.shape

@@ -9,7 +9,7 @@ from pikepdf import Dictionary, Matrix, Rectangle
 
 from inpaintvem.files.page import Placement
 from inpaintvem.files.pdf.content import Mark
-from inpaintvem.files.pdf.images import depth_of, is_stencil, shape_of, with_masks
+from inpaintvem.files.pdf.images import depth_of, is_opaque, is_stencil, shape_of, with_masks
 from inpaintvem.files.pdf.objects import inherited
 from inpaintvem.files.pdf.tiles import Tile, tiling
 from inpaintvem.files.turns import Turn
@@ -72,7 +72,9 @@ class Layout:
     def has_hidden_text(self) -> bool:
         """Text that is invisible, or lies under the scan."""
         under = {mark.kind for mark in self.marks if mark.route < self.images[0].route}
-        return "text" in under or any(mark.kind == "hidden text" for mark in self.marks)
+        return ("text" in under and is_opaque(self.images[0].image)) or any(
+            mark.kind == "hidden text" for mark in self.marks
+        )
 
     @property
     def turn(self) -> Turn:
@@ -104,6 +106,12 @@ class Layout:
     @property
     def area(self) -> Rectangle:
         return self.matrix.transform(_UNIT_SQUARE)
+
+    @property
+    def toned_shape(self) -> tuple[int, int]:
+        """The pixels that the area has at the resolution of the finest layer in greys or colours."""
+        scales = [_scale(mark.matrix, mark.image) for mark in self.images if depth_of(mark.image) > 1]
+        return _pixels(self.area, *np.max([(0, 0), *scales], axis=0))
 
     @property
     def flattened(self) -> list[Mark]:

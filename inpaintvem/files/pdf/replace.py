@@ -19,6 +19,7 @@ from inpaintvem.files.pdf.check import Check, Repair
 from inpaintvem.files.pdf.content import Mark, Route
 from inpaintvem.files.pdf.edit import Cover, edit_page
 from inpaintvem.files.pdf.encode import Coded, ImageEncoder, bilevel_scan
+from inpaintvem.files.pdf.layers import split
 from inpaintvem.files.pdf.layout import Layout
 from inpaintvem.files.pdf.objects import Number, ObjectWriter
 from inpaintvem.files.pdf.read import PdfReader
@@ -42,7 +43,8 @@ class _Change(NamedTuple):
 
     old: Scan
     new: Scan
-    after: Bytes  # the new one's pixels
+    before: Bytes  # their pixels
+    after: Bytes
     changed: Bools
     whitened: bool
 
@@ -76,7 +78,7 @@ class ScanReplacer:
         changed = differing(old.samples, new.samples) if is_alike else differing(before, after)
         if not changed.any():
             return ()
-        change = _Change(old, new, after, changed, whitened)
+        change = _Change(old, new, before, after, changed, whitened)
         is_whole = whitened or isinstance(page, Bilevel)
         if layout.tiles:
             notes = self._exchange_tiles(index, layout, change, is_rendered)
@@ -158,16 +160,34 @@ class ScanReplacer:
                 pdfium.render_cover(self._writer.pdf, page, layers, layout.area, change.new.shape), change
             )
         scan, like = _in_colours_of(layout, change.new)
-        coded = None
+        image = None
         streams = [mark.image for mark in layers if isinstance(mark.image, Stream)]
         if change.whitened and alpha is None and any(map(images.is_lossy, streams)):
-            coded = self._encoder.lossy(scan, sum(len(image.read_raw_bytes()) for image in streams), like)
-        coded = coded or self._encoder.lossless(scan, like, alpha)
+            image = self._compact(
+                index, change, scan, like, sum(len(one.read_raw_bytes()) for one in streams)
+            )
+        if image is None:
+            image = self._writer.add(*self._encoder.lossless(scan, like, alpha)[:2])
         above = next((route for route in texts if route > layers[0].route), (np.inf,))
         last = [mark for mark in layers if mark.route < above][-1]
-        cover = Cover(last, self._writer.add(coded.entries, coded.data), layout.matrix)
+        cover = Cover(last, image, layout.matrix)
         self._edit(index, self._remove(layers), cover)
         return ()
+
+    def _compact(self, index: int, change: _Change, scan: Scan, like: Any, old_size: int) -> Any:
+        """What draws a whitened page that had lossy layers. As one JPEG it would be twenty times as large."""
+        layout, layers = self._source.layout(index), None
+        inks = [m for m in layout.flattened if m.kind == "image" and not images.is_opaque(m.image)]
+        if inks and scan.bits == 8 and scan.palette is None and layout.toned_shape < scan.shape:
+            page = self._source.pages[index]
+            is_ink = pdfium.render_cover(self._writer.pdf, page, inks, layout.area, scan.shape) > 127
+            repaired = _swapped(change.before, change.after)
+            is_ink[repaired] = (Page(change.after).grey < Page(change.before).grey)[repaired]
+            layers = split(scan.samples, is_ink, layout.toned_shape)
+        if layers:
+            return self._encoder.layered(layers, old_size, like)
+        coded = self._encoder.lossy(scan, old_size, like)
+        return coded and self._writer.add(coded.entries, coded.data)
 
 
 def _form(scan: Scan) -> tuple[Any, ...]:
@@ -192,7 +212,8 @@ def _cover(alpha: Bytes | None, change: _Change) -> Bytes | None:
 def _swapped(before: Bytes, after: Bytes) -> Bools:
     """Where ink became paper or paper ink, on a page whose tones changed everywhere."""
     old, new = Page(before).grey, Page(after).grey
-    ink, paper = np.percentile(old[::4, ::4], (1, 75))
+    ink, paper = np.percentile(old[::4, ::4], (0.1, 75))
+    ink = min(ink, paper / 2)  # on a page with hardly any
     dark, light = int(ink + (paper - ink) / 4), int(paper - (paper - ink) / 4)
     return ((old <= dark) & (new >= light)) | ((old >= light) & (new <= dark))
 

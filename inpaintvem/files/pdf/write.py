@@ -18,7 +18,7 @@ from inpaintvem.files.pdf.document import explaining
 from inpaintvem.files.pdf.encode import Coded, ImageEncoder
 from inpaintvem.files.pdf.objects import ObjectFile, ObjectWriter
 from inpaintvem.files.pdf.read import REBUILT, PdfReader
-from inpaintvem.files.pdf.replace import ScanReplacer
+from inpaintvem.files.pdf.replace import GROWN, ScanReplacer
 from inpaintvem.files.pdf.turn import angle_on_page, turn_page
 from inpaintvem.files.pictures import turn_of
 from inpaintvem.files.pillow import open_image
@@ -144,7 +144,8 @@ class NewPdf(PdfTarget):
                 self._describe(page.metadata)
         is_converted = bool(scan.profile) or scan.model == "CMYK"
         self._check.expect_picture(index, on_white(*layers_of(scan)), (width, height), is_converted)
-        return () if page.metadata.dpi else (_NO_DPI,)
+        has_grown = bool(self._jpeg) and coded.entries.Filter == Name.FlateDecode
+        return (_NO_DPI,) * (not page.metadata.dpi) + (GROWN,) * has_grown
 
     def finish(self) -> list[str]:
         """Puts the file together and checks it."""

@@ -13,7 +13,7 @@ from inpaintvem.files.read import ImageFile, read_page
 from inpaintvem.files.write import PageWriter
 from inpaintvem.samples import sample
 
-from .builders import saved
+from .builders import LAYERED, image, saved
 
 BLOT = np.s_[41:52, 60:75]
 KINDS = {
@@ -113,3 +113,26 @@ def test_a_whitened_jpeg_stays_about_its_size(tmp_path, suffix):
     whitened = rewritten(path, out, lambda old: (1.2 * old).clip(0, 255).astype(np.uint8), whitened=True)
     assert out.stat().st_size < 1.2 * path.stat().st_size
     assert abs(read_page(out).pixels - whitened.astype(int)).mean() < 5
+
+
+def test_whitened_layers_stay_layers_and_take_the_repairs(make, tmp_path):
+    white = np.tile(sample("text").truth, (3, 3))[:480, :720]
+
+    def build(pdf):
+        paper = np.random.default_rng(0).integers(200, 215, (160, 240), np.uint8)
+        under, over = (
+            image(pdf, saved(one, "JPEG"), shape=paper.shape, Filter=pikepdf.Name.DCTDecode)
+            for one in (paper, paper // 7)
+        )
+        over.SMask = image(pdf, ~white, 1, shape=white.shape)
+        return {"A": under, "B": over}
+
+    def whitened(pixels):
+        pixels = np.where(pixels > 127, np.uint8(255), pixels)
+        pixels[BLOT] = np.where(white[BLOT], 30, 255)
+        return pixels
+
+    path, out = make(build, LAYERED), tmp_path / "out.pdf"
+    expected = rewritten(path, out, whitened, whitened=True)
+    assert abs(read_page(out).pixels - expected.astype(int)).max() < 48
+    assert out.stat().st_size < 1.2 * path.stat().st_size
