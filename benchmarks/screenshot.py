@@ -98,7 +98,11 @@ def main() -> None:
 
             window.resize(1200, 690)
             driver.command("side_panel")
-            driver.command("compare")
+            open_sample(driver, "text", Settings())
+            for name in ("clean", "next_doubt"):
+                driver.command(name)
+            if not driver.controller.checking.is_active:
+                sys.exit("Clean left no doubtful place to show.")
             photograph(driver, folder / "window.png")
 
             theme().choose("dark")

@@ -45,6 +45,7 @@ LATER_TABS: dict[str, Callable[[Preferences], Tab]] = {
     "Batch": _batch_tab,
     "Advection": _advection_tab,
 }
+_TABS = ("Restore", *LATER_TABS)
 
 
 class MainWindow(QMainWindow):
@@ -72,7 +73,7 @@ class MainWindow(QMainWindow):
         for title, holder in self._holders.items():
             self.tabs.addTab(frame(holder, "top"), title)
         self.tabs.setCornerWidget(frame(row(self.solver_status, 4, margin=5)))
-        self.tabs.currentChanged.connect(lambda index: self.show_tab(self.tabs.tabText(index)))
+        self.tabs.currentChanged.connect(lambda index: self.show_tab(_TABS[index]))
         self.setCentralWidget(self.tabs)
         self._build_menus()
         self.setAcceptDrops(True)
@@ -91,7 +92,7 @@ class MainWindow(QMainWindow):
         self.resize(self.size().boundedTo(self.screen().availableSize() - _FRAME))
 
     def show_tab(self, title: str) -> Tab:
-        index = ["Restore", *LATER_TABS].index(title)
+        index = _TABS.index(title)
         if title not in self._built:
             tab = self._built[title] = LATER_TABS[title](self.preferences)
             tab.open_wanted.connect(self.restore_tab.open_file)
@@ -106,7 +107,7 @@ class MainWindow(QMainWindow):
         return self._built[title]
 
     def open_paths(self, paths: Sequence[Path]) -> None:
-        if paths and not self._built[self.tabs.tabText(self.tabs.currentIndex())].take(paths):
+        if paths and not self._built[_TABS[self.tabs.currentIndex()]].take(paths):
             self.restore_tab.take(paths)
 
     def open_soon(self, *paths: Path) -> None:

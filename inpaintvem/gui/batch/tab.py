@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QMenu, QProgressBar, QPushButton, QStackedWidget, 
 from inpaintvem.batch.events import BookEvent, Joined, Joining, Task
 from inpaintvem.batch.options import Options
 from inpaintvem.batch.plan import plan
-from inpaintvem.files.names import IMAGE_SUFFIXES
+from inpaintvem.files.names import IMAGE_SUFFIXES, natural_key
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.batch.form import BatchForm
 from inpaintvem.gui.batch.table import DOUBT_COLUMN, SORT_ROLE, BatchQueue, in_window_terms
@@ -180,7 +180,9 @@ class BatchTab(Tab):
 
     def _show_plan(self, tasks: Sequence[Task]) -> None:
         self._planner = None
-        self.queue.fill(tasks)
+        self.queue.fill(
+            tasks if self.form.joins.isChecked() else sorted(tasks, key=lambda task: natural_key(task.source))
+        )
         if any(task.lacks_mask for task in tasks) and all(task.problem or task.ignored for task in tasks):
             if self.form.fall_back_on_finding():
                 self._plan()

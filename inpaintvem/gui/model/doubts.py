@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from c1vem.arrays import Bools
+from c1vem.arrays import Bools, Ints
 from inpaintvem.files.masks import grow
 from inpaintvem.gui.model import edits
 from inpaintvem.gui.model.open_page import OpenPage
@@ -22,6 +22,8 @@ def accept(work: PageWork, doubt: Doubt) -> PageWork:
 
 
 def put_back(page: OpenPage, doubt: Doubt) -> PageWork:
+    if doubt.is_spared:  # it is as it was scanned
+        return accept(page.work, doubt)
     box = doubt.box.grown(edits.HALO).within(page.shape)
     return accept(edits.bring_back(page.work, Stencil(box, np.ones(box.shape, bool))), doubt)
 
@@ -46,16 +48,21 @@ def to_wipe(page: OpenPage, doubt: Doubt) -> Stencil:
 
 
 def _mark_in(ink: Bools, inside: Bools, shape: tuple[int, int]) -> Bools:
-    """The ink that lies wholly inside. A mark that touches the print is cut off at its box."""
+    """The one mark that spans the box, cut off there if it touches print; or else a cloud of dots."""
     with IMPORTING:
         from scipy import ndimage
 
+    def spanning(labels: Ints) -> list[int]:
+        return [
+            label
+            for label, sides in enumerate(ndimage.find_objects(labels), 1)
+            if sides
+            and all(s.stop - s.start >= _SPANNING * side for s, side in zip(sides, shape, strict=True))
+        ]
+
     labels, _ = ndimage.label(ink, np.ones((3, 3)))
-    spanning = [
-        label
-        for label, sides in enumerate(ndimage.find_objects(labels * inside), 1)
-        if sides and all(s.stop - s.start >= _SPANNING * side for s, side in zip(sides, shape, strict=True))
-    ]
-    if spanning:
-        return np.isin(labels, spanning) & inside
-    return ink & ~np.isin(labels, labels[~inside])
+    if marks := spanning(labels * inside):
+        return np.isin(labels, marks) & inside
+    # Print that runs through the box shows that the damage is none of its ink, but a white fold, say.
+    crosses = np.isin(labels[ink & inside], labels[~inside]).any()
+    return ink & inside & (not crosses and bool(spanning((ink & inside).view(np.uint8))))

@@ -40,5 +40,6 @@ def open_book(sources: Sequence[Path], recursive: bool = False) -> Generator[Pro
     except BaseException:
         scratch.cleanup()
         raise
-    opened.path, opened.inputs, opened.warnings = folder, inputs, (*warnings, *book.notes)
+    opened.path, opened.inputs = folder, inputs
+    opened.warnings, opened.notes = tuple(warnings), tuple(book.notes)
     return opened

@@ -30,6 +30,7 @@ class OpenFile:
         self.keep_tones, self.warnings = project.keep_tones, project.warnings
         self.whiten, self.straighten = project.whiten, project.straighten
         self.path: Path | None = None  # of the original, which is never written to
+        self.notes: tuple[str, ...] = ()  # on how it was read
         self.inputs: list[Path] = []  # other files that were read: a book's pages, or masks
         self.project_path: Path | None = None
         self.result_path: Path | None = None  # where the result was last saved

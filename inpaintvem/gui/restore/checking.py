@@ -109,7 +109,12 @@ class Checking(QObject):
             return
 
         def wipe(wiped: Stencil) -> None:
-            self._decide("Wipe", doubt, doubts.wipe(state.page, doubt, wiped, state.settings))
+            if wiped.covered.any():
+                self._decide("Wipe", doubt, doubts.wipe(state.page, doubt, wiped, state.settings))
+            else:
+                state.banner.tell(
+                    "No mark here stands apart from the print. Paint over the damage, on the right."
+                )
 
         state.run("Wiping", once(partial(doubts.to_wipe, state.page, doubt)), wipe)
 
@@ -136,6 +141,7 @@ class Checking(QObject):
 
         def show() -> None:
             self._shown = place
+            state.banner.expire()
             state.select(None)
             state.compare_at(place.doubt.box)
             state.said.emit(news or "You can also correct it on the right, with any tool. Esc goes back.")

@@ -204,7 +204,9 @@ class Opener(QObject):
             self._navigation.tell_of_page()
             then(file)
             if file.warnings:
-                state.banner.warn(" ".join(file.warnings))
+                state.banner.warn(" ".join(file.warnings + file.notes))
+            elif file.notes:
+                state.banner.tell(" ".join(file.notes))
 
         self.started.emit()
         self._saver.ask_to_leave(lambda: state.run(f"Opening {name}", job, show))

@@ -59,13 +59,17 @@ def set_taken(state: TabState, repair: Repair, places: Collection[int], is_taken
 
 
 def take_back(state: TabState) -> None:
-    if repair := state.repair:
+    if picked := state.picked:
+        set_taken(state, picked.repair, [picked.place], False)
+    elif repair := state.repair:
         state.edit("Take back", state.work.replacing(repair, None))
         state.said.emit(f"Taken back: {repair.label}. The other repairs stay as they are.")
 
 
 def compare(state: TabState) -> None:
-    if repair := state.repair:
+    if picked := state.picked:
+        state.compare_at(picked.finding.box)
+    elif repair := state.repair:
         state.select(None)  # its tint would be in the way
         box = repair.fill.bounds if repair.fill else repair.bounds
         state.compare_at(state.page.whole if box.is_empty or repair.findings else box)

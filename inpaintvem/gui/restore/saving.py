@@ -13,7 +13,7 @@ from inpaintvem.files.inputs import identities, protecting
 from inpaintvem.files.names import LOSSLESS_FORMATS, output_suffix
 from inpaintvem.gui import dialogs
 from inpaintvem.gui.model.scene import Layer, Scene
-from inpaintvem.gui.model.writing import write_result
+from inpaintvem.gui.model.writing import preview_page, write_result
 from inpaintvem.gui.preferences import Preferences
 from inpaintvem.gui.restore.canvas.page_painter import to_image
 from inpaintvem.gui.restore.repair_queue import RepairQueue
@@ -123,8 +123,13 @@ class Saver:
             state.said.emit("Copied to the clipboard.")
 
         def copy() -> None:
-            scene = Scene(state.page, state.file.keep_tones)
-            state.run("Copying", once(lambda: to_image(scene.picture(Layer.CLEAN, scene.page.whole))), copied)
+            page, project = state.page, state.file.project(state.settings)
+
+            def draw() -> QImage:
+                scene = Scene(preview_page(page, project).page, in_tones=True)
+                return to_image(scene.picture(Layer.CLEAN, scene.page.whole))
+
+            state.run("Copying", once(draw), copied)
 
         self._after_repairs(copy)
 
@@ -162,7 +167,7 @@ class Saver:
             with protecting(inputs):
                 return (yield from save())
 
-        self._state.run(f"Saving {path.name}", job, saved, can_cancel=False)
+        self._state.run(f"Saving {path.name}", job, saved, is_saving=True)
 
     def _inputs(self, target: Path) -> list[Path | None]:
         """The files that this one must not replace."""

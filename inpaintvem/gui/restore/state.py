@@ -1,7 +1,7 @@
 """What the Restore tab has open, how it shows it, and the one slow task that may be holding it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -14,7 +14,7 @@ from inpaintvem.gui.widgets import Banner
 from inpaintvem.gui.worker import Job, Worker, once
 from inpaintvem.pipeline import Progress
 from inpaintvem.project.box import Box
-from inpaintvem.project.work import PageWork, Repair
+from inpaintvem.project.work import Finding, PageWork, Repair
 from inpaintvem.settings import Settings
 
 VIEWS = ("damage", "result", "compare", "confidence", "field", "mesh")
@@ -22,6 +22,15 @@ SIDE_BY_SIDE = "side by side"  # a view of one place, which has no button of its
 PREVIEW = "preview"  # the page as it will be saved
 FINISHES = ("whiten", "straighten")  # the switches of an OpenFile, named as the pipeline's options
 _PATIENCE_MS = 250  # a task shorter than this does not make the controls flicker
+
+
+class Picked(NamedTuple):
+    repair: Repair
+    place: int  # in its findings
+
+    @property
+    def finding(self) -> Finding:
+        return self.repair.findings[self.place]
 
 
 class TabState(QObject):
@@ -32,7 +41,6 @@ class TabState(QObject):
     changed = Signal()  # something that the controls reflect has changed
     repainted = Signal(object)  # the Box whose pixels are out of date
     looked_at = Signal(object)  # the Box to zoom to
-    finding_picked = Signal(object, int)  # a Repair, and a place in its findings
     progressed = Signal(object)
     said = Signal(str)
 
@@ -44,7 +52,9 @@ class TabState(QObject):
         self.place: Box | None = None  # that is shown side by side
         self.looks_busy = self.can_cancel = False
         self._open: tuple[OpenFile, Scene] | None = None
+        self._picked: tuple[tuple[Finding, ...], int] = ((), 0)
         self._task: Worker | None = None
+        self._is_saving = False
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(self._look_busy)
 
@@ -78,6 +88,14 @@ class TabState(QObject):
     @property
     def selected(self) -> Repair | None:
         return next((repair for repair in self.work.repairs if repair.number == self.scene.selected), None)
+
+    @property
+    def picked(self) -> Picked | None:
+        """The one finding that is selected, in place of a whole repair."""
+        findings, place = self._picked
+        return next(
+            (Picked(r, place) for r in self.work.repairs if findings and r.findings is findings), None
+        )
 
     @property
     def repair(self) -> Repair | None:
@@ -119,7 +137,11 @@ class TabState(QObject):
         self.set_view(SIDE_BY_SIDE)
         self.looked_at.emit(place)
 
-    def select(self, repair: Repair | None) -> None:
+    def pick(self, repair: Repair, place: int) -> None:
+        self.select(None, (repair.findings, place))
+
+    def select(self, repair: Repair | None, picked: tuple[tuple[Finding, ...], int] = ((), 0)) -> None:
+        self._picked = picked
         before, self.scene.selected = self.selected, repair.number if repair else None
         for each in filter(None, (before, repair)):
             self.repainted.emit(each.bounds)
@@ -148,8 +170,11 @@ class TabState(QObject):
         self.edited.emit()
         self.changed.emit()
 
-    def run(self, stage: str, job: Job, done: Callable[[Any], object], *, can_cancel: bool = True) -> None:
-        """Starts a task that yields Progress, in place of any other; `done` gets what it returns."""
+    def run(self, stage: str, job: Job, done: Callable[[Any], object], *, is_saving: bool = False) -> None:
+        """Starts a task that yields Progress, in place of any other; `done` gets what it returns.
+
+        No other task cuts a save short. The user may, from its first report until one says that it is done.
+        """
         self.finish_saving()
         if self._task is not None:
             self._task.cancel()
@@ -162,18 +187,24 @@ class TabState(QObject):
             self._end()
             self.banner.warn(message)
 
+        def follow(progress: Progress) -> None:
+            if is_saving and self.can_cancel != (progress.fraction < 1):
+                self.can_cancel = progress.fraction < 1
+                self.changed.emit()
+            self.progressed.emit(progress)
+
         self._task = Worker(job, self)
-        self._task.yielded.connect(self.progressed)
+        self._task.yielded.connect(follow)
         self._task.returned.connect(succeed)
         self._task.failed.connect(fail)
-        self.can_cancel = can_cancel
+        self.can_cancel, self._is_saving = not is_saving, is_saving
         self.progressed.emit(Progress(0.0, stage))
         self._patience.start()
         self._task.start()
 
     def finish_saving(self) -> None:
         """Waits for a task that must not be cut short."""
-        while self._task is not None and not self.can_cancel:
+        while self._task is not None and self._is_saving:
             self._task.wait()
 
     def cancel(self) -> None:

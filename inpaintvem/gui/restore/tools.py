@@ -200,9 +200,10 @@ class Tools(QObject):
         if tool == "select":
             repair = state.page.repair_at(*pixel) or state.page.repair_at(*pixel, math.ceil(reach))
             place = nearest(repair.findings, pixel, reach) if repair and len(repair.findings) > 1 else None
-            state.select(repair if place is None else None)
-            if place is not None:
-                state.finding_picked.emit(repair, place)
+            if repair and place is not None:
+                state.pick(repair, place)
+            else:
+                state.select(repair)
         elif tool == "find":
             self._proposals.toggle_at(pixel, reach)
         elif tool == "colour":

@@ -1,5 +1,7 @@
 """PDFs and multi-page TIFFs."""
 
+import threading
+
 import numpy as np
 import pikepdf
 import pypdfium2
@@ -9,6 +11,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from inpaintvem.files.read import ImageFile
+from inpaintvem.gui.model import writing
 
 
 @pytest.fixture
@@ -100,3 +103,28 @@ def test_side_by_side_follows_the_pages_and_the_windows_size(user, book, truth):
         user.press(keys)
         canvas, (height, width) = user.canvas, user.state.page.shape
         assert canvas.from_page((width / 2, height / 2)).x() == pytest.approx(0.75 * canvas.width(), abs=4)
+
+
+def test_a_long_save_can_be_cancelled_and_leaves_no_file(user, book, truth, tmp_path, monkeypatch):
+    user.drop(book("book.tif", [truth] * 3))
+    user.state.file.straighten, held = True, threading.Event()
+    monkeypatch.setattr(writing, "write_finished", lambda *_, **__: held.wait(30))
+    user.press("Ctrl+S", answers=[tmp_path / "out.tif"], wait=False)
+    user.wait(lambda: user.state.can_cancel)
+    user.press("Esc")
+    held.set()
+    user.window.shut_down()
+    assert not (tmp_path / "out.tif").exists()
+
+
+@pytest.mark.parametrize("is_closing", [False, True])
+def test_what_the_writer_has_to_say_is_shown_also_on_closing(user, book, truth, tmp_path, is_closing):
+    user.drop(book("page.pdf", [truth]))
+    user.press("N")
+    user.drag((5, 5))
+    target = tmp_path / "out.png"
+    user.press(
+        "Ctrl+W" if is_closing else "Ctrl+S",
+        answers=["Save result", target, "Cancel"] if is_closing else [target],
+    )
+    assert "Only the pictures" in (user.questions[-1] if is_closing else user.message)

@@ -68,7 +68,7 @@ def test_each_place_is_decided_with_one_key_and_undone(checker):
     assert np.array_equal(user.white, mended) and count(user) == "3 places left to check"
     user.press("U")
     user.press("Z")
-    assert user.state.place == DOT and not user.window.commands["put_back"].isEnabled()
+    assert user.state.place == DOT
     user.wait(lambda: user.sees(61, 11) != (0, 0, 0))
     user.click("Wipe (Z)")
     expected = cut_bars()
@@ -115,3 +115,5 @@ def test_wipe_takes_a_spared_scratch_and_not_the_print_in_its_box(is_negative):
     page = OpenFile.of_arrays("", ink == is_negative).page
     wiped = doubts.to_wipe(page, Doubt(Box(10, 10, 50, 50), 0.4, is_spared=True))
     assert np.array_equal(wiped.covered, scratch[wiped.box.slices])
+    fold = Doubt(Box(0, 36, 60, 42), 0.4, is_spared=True)
+    assert not doubts.to_wipe(page, fold).covered.any()

@@ -39,10 +39,12 @@ def test_clean_is_one_step_keeps_the_tones_and_its_findings_are_dropped_one_by_o
     rows = user.controller.layout.repair_panel.list.topLevelItem(0)
     (specks,) = (rows.child(at) for at in range(rows.childCount()) if rows.child(at).text(0) == "3 specks")
     assert rows.childCount() == 2
-    specks.setExpanded(True)
-    specks.child(0).setCheckState(0, Qt.CheckState.Unchecked)
+    user.press("S")
+    user.drag((401, 27))
+    user.press("Del")
+    assert user.controller.layout.repair_panel.list.currentItem().checkState(0) == Qt.CheckState.Unchecked
     pixels = user.state.page.pixels(whole)
-    assert sum(np.array_equal(pixels[speck], scan[speck]) for speck in DUST) == 1
+    assert [np.array_equal(pixels[speck], scan[speck]) for speck in DUST] == [False, True, False]
     assert specks.checkState(0) == Qt.CheckState.PartiallyChecked
     specks.setCheckState(0, Qt.CheckState.Unchecked)
     assert np.array_equal(user.state.page.pixels(whole)[:, 60:], scan[:, 60:])

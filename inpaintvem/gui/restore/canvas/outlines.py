@@ -40,6 +40,14 @@ def draw_outlines(
         if area := proposals.search.area:
             draw([area], SELECTION_COLOUR, True, 0)
     elif state.view == SIDE_BY_SIDE and state.place and not state.compares_page:
-        draw([state.place], PROPOSAL_COLOUR, False, 2 * _CLEARANCE)
+        half = viewport.width // 2 / ratio
+        for shift in (0, -half):  # each half has its own box, which stays on its side
+            painter.save()
+            painter.translate(shift, 0)
+            painter.setClipRect(QRectF(half, 0, half + 1, viewport.height / ratio))
+            draw([state.place], PROPOSAL_COLOUR, False, 2 * _CLEARANCE)
+            painter.restore()
+    elif state.picked:
+        draw([state.picked.finding.box], SELECTION_COLOUR, True)
     elif repair := state.selected:
         draw([repair.bounds], SELECTION_COLOUR, True)

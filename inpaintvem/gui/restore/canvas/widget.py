@@ -46,6 +46,7 @@ _ARROWS = {
     Qt.Key.Key_Down: (0, -1),
 }
 _CLOSEST_LOOK = 6  # logical pixels to one of the page's
+_LEAST_CONTEXT, _CONTEXT_SHARE = 120, 1 / 18  # pixels, and of the page: a place is read with its word
 _LAYERS = {
     "original": Layer.ORIGINAL,
     "damage": Layer.DAMAGE,
@@ -121,11 +122,9 @@ class Canvas(QWidget):
         viewport, left = self.viewport, 0
         if self._state.view == SIDE_BY_SIDE:
             self._before_comparing, left = self._before_comparing or replace(viewport), viewport.width // 2
-        viewport.show(
-            box,
-            Box(0, left, viewport.height, viewport.width),
-            round(_CLOSEST_LOOK * self.devicePixelRatioF()),
-        )
+        context = max(_LEAST_CONTEXT, max(viewport.shape) * _CONTEXT_SHARE)
+        closest = min(round(_CLOSEST_LOOK * self.devicePixelRatioF()), (viewport.width - left) // context)
+        viewport.show(box, Box(0, left, viewport.height, viewport.width), max(closest, 1))
         self._note_move()
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -150,6 +149,9 @@ class Canvas(QWidget):
             elif view == "compare":
                 legends.draw_slider(painter, bounds, self.split * self.width())
             elif view == SIDE_BY_SIDE:
+                painter.fillRect(
+                    QRectF(bounds.center().x() - 5, 0, 10, bounds.height()), QColor(theme().look.backdrop)
+                )
                 legends.draw_divide(painter, bounds, bounds.center().x())
             else:
                 legends.draw_legend(painter, bounds, view)
@@ -332,7 +334,7 @@ class Canvas(QWidget):
             self._measure()
         if self._view() == "mesh" and self._meshed != state.work.fills:
             self._outline_mesh()
-        if self._shown != (shown := (self._view(), state.selected)):
+        if self._shown != (shown := (self._view(), state.selected, state.picked)):
             self._shown, self.is_complete = shown, False
             self._forget_hidden_tiles()
             self.update()

@@ -9,14 +9,14 @@ from inpaintvem.gui.widgets import action_button, column, command_button, frame,
 from inpaintvem.pipeline import counted
 
 _REPAIRED = "This repair may not read as the page did."
-_SPARED = "The orange mark may be damage, and was left."
+_SPARED = "This may be damage, and was left as it is."
 
 
 class CheckPanel(QFrame):
     def __init__(self, state: TabState, checking: Checking, actions: Actions) -> None:
         super().__init__()
         self._state, self._checking = state, checking
-        self.start = command_button(actions["next_doubt"])
+        self.start = command_button(actions["next_doubt"], role="large")
         self.count, self._why = label(role="heading"), label(role="muted", wrap=True)
         decisions = (
             command_button(

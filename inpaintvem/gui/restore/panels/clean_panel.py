@@ -13,7 +13,9 @@ class CleanPanel(QWidget):
     def __init__(self, state: TabState, actions: Actions) -> None:
         super().__init__()
         self._state = state
-        self.book, self.page = (command_button(actions[name]) for name in ("clean_book", "clean"))
+        self.book, self.page = (
+            command_button(actions[name], role="large") for name in ("clean_book", "clean")
+        )
         self._advice = label(
             "Takes edges, dust, blots and scratches, and lists what it is unsure of.", "muted", wrap=True
         )

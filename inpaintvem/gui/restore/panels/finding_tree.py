@@ -86,9 +86,19 @@ class FindingTree(QTreeWidget):
         """Brings a finding's row into sight, without looking at it."""
         for group in _rows_under(parent):
             if place in group.places:
-                group.setExpanded(True)
+                self._list_group(group)
                 with QSignalBlocker(self):
+                    group.setExpanded(True)
                     self.setCurrentItem(_rows_under(group)[group.places.index(place)])
+
+    @staticmethod
+    def is_group(row: QTreeWidgetItem) -> bool:
+        return isinstance(row, _Row) and row.is_group
+
+    @staticmethod
+    def place_of(row: QTreeWidgetItem) -> int | None:
+        """Of the finding, if the row is one's."""
+        return row.places[0] if isinstance(row, _Row) and not row.is_group else None
 
     def _list_group(self, group: QTreeWidgetItem) -> None:
         """Only when it is opened, since a page may have thousands of specks."""

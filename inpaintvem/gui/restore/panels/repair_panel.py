@@ -54,7 +54,6 @@ class RepairPanel(QWidget):
             layout := column(*repairs, 8, label("Solver", "heading"), form, self.plot, self.figures, None)
         )
         layout.setStretchFactor(self._repairs, GREEDY)
-        state.finding_picked.connect(self._show_finding)
         state.changed.connect(self._refresh)
         queue.started.connect(self._live_changes.clear)
         queue.progressed.connect(self._plot_step)
@@ -100,14 +99,19 @@ class RepairPanel(QWidget):
             current = self.list.currentItem()
             if selected:
                 self.list.setCurrentItem(rows[work.repairs.index(selected)])
-            elif current and not current.parent():
+            elif picked := self._state.picked:
+                self.list.choose(rows[work.repairs.index(picked.repair)], picked.place)
+            elif current and not self.list.is_group(current):
                 self.list.setCurrentIndex(QModelIndex())
 
     def _repair_of(self, row: QTreeWidgetItem) -> Repair:
         return self._listed.repairs[self.list.indexOfTopLevelItem(topmost(row))]
 
     def _select(self, row: QTreeWidgetItem | None) -> None:
-        self._state.select(self._repair_of(row) if row and not row.parent() else None)
+        if row and (place := self.list.place_of(row)) is not None:
+            self._state.pick(self._repair_of(row), place)
+        else:
+            self._state.select(self._repair_of(row) if row and not row.parent() else None)
 
     def _compare(self) -> None:
         if self._state.selected:
@@ -119,9 +123,6 @@ class RepairPanel(QWidget):
             self.list.show_findings(row, repair.findings, repair.dropped)  # which puts the tick back
         else:
             repair_edits.set_taken(self._state, self._repair_of(row), places, is_taken)
-
-    def _show_finding(self, repair: Repair, place: int) -> None:
-        self.list.choose(self._rows[self._listed.repairs.index(repair)], place)
 
     def _plot_step(self, progress: Progress) -> None:
         if progress.change is not None:

@@ -27,6 +27,7 @@ class TonesBar(QFrame):
         self.setProperty("role", "bottom")
         self._state = state
         self._thresholds: tuple[Page, str, Bytes] | None = None  # the last that were found, and for what
+        self._slid_to = 0  # the position in the history of the last change of threshold
         self._choices = QActionGroup(self)
         for title, keeps, tip in (
             ("Tones", True, "Show and save the scan as it is, with the repairs in its own ink and paper."),
@@ -110,9 +111,12 @@ class TonesBar(QFrame):
 
         def show(new: BlackAndWhite) -> None:
             work = replace(state.work, image=new)
-            if state.history.label == "Threshold" and state.history.can_undo:  # one step for a whole slide
+            if (
+                state.history.position == self._slid_to and state.history.can_undo
+            ):  # one step for a whole slide
                 state.history.undo()
             state.edit("Threshold", work)
+            self._slid_to = state.history.position
             self._cut()
 
         state.run("Making it black and white", once(cut), show)
