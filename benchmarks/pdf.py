@@ -17,7 +17,7 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, redirect_stderr
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -168,10 +168,11 @@ def check(folder: Path, scratch: Path, flags: list[str]) -> None:
             *flags,
         ]
         with (
-            mock.patch.object(sys, "argv", ["inpaintvem", *map(str, words), "--quiet"]),
-            suppress(SystemExit),
+            mock.patch.object(sys, "argv", ["inpaintvem", *map(str, words)]),
+            redirect_stderr(io.StringIO()),
         ):
-            cli.main()
+            if cli.main():
+                raise SystemExit(f"{source} failed")
 
     sources, total = sorted(folder.glob("*.pdf")), Counter[str]()
     clean(sources[0])

@@ -74,7 +74,8 @@ def form_entries(form: Any, resources: Dictionary) -> Dictionary:
 
 
 def placing(matrix: Matrix) -> bytes:
-    return b"%.8f %.8f %.8f %.8f %.8f %.8f cm" % matrix.shorthand
+    # With more places, OCRmyPDF on an older pikepdf rewrites a zero as 0E-8, and the page loses its picture.
+    return b"%.6f %.6f %.6f %.6f %.6f %.6f cm" % matrix.shorthand
 
 
 def placed(instruction: Any, matrix: Matrix | None) -> list[Any]:
