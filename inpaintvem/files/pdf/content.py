@@ -74,8 +74,8 @@ def form_entries(form: Any, resources: Dictionary) -> Dictionary:
 
 
 def placing(matrix: Matrix) -> bytes:
-    # With more places, OCRmyPDF on an older pikepdf rewrites a zero as 0E-8, and the page loses its picture.
-    return b"%.6f %.6f %.6f %.6f %.6f %.6f cm" % matrix.shorthand
+    # OCRmyPDF on an older pikepdf rewrites 0.00000000 as 0E-8, and the page then loses its picture.
+    return b" ".join(b"%.8f" % entry if abs(entry) >= 1e-6 else b"0" for entry in matrix.shorthand) + b" cm"
 
 
 def placed(instruction: Any, matrix: Matrix | None) -> list[Any]:

@@ -111,7 +111,7 @@ def test_a_long_save_can_be_cancelled_and_leaves_no_file(user, book, truth, tmp_
     monkeypatch.setattr(writing, "write_finished", lambda *_, **__: held.wait(30))
     user.press("Ctrl+S", answers=[tmp_path / "out.tif"], wait=False)
     user.wait(lambda: user.state.can_cancel)
-    user.press("Esc")
+    user.press("Esc", wait=False)
     held.set()
     user.window.shut_down()
     assert not (tmp_path / "out.tif").exists()
