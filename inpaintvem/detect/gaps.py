@@ -44,7 +44,7 @@ def propose_gaps(sheet: Sheet, sensitivity: float) -> Findings:
         return sheet.nothing()
     gaps = _paired(_ends(ink, sheet.marks), ink, by_sensitivity(sensitivity, 2))
     labels, middles = np.zeros(ink.shape, np.int32), np.zeros(ink.shape, bool)
-    for number, gap in enumerate(_without_dashes_and_letters(gaps, sheet.marks), 1):
+    for number, gap in enumerate(_without_dashes_and_letters(gaps, sheet), 1):
         width = (gap.one.width + gap.other.width) / 2
         path = _bridge(gap)
         rows, columns = _pixels(path, ink.shape)
@@ -182,19 +182,29 @@ def _bridge(gap: _Gap) -> np.ndarray:
     return (1 - t) ** 3 * start + 3 * t * (1 - t) * ((1 - t) * first + t * second) + t**3 * end
 
 
-def _without_dashes_and_letters(gaps: list[_Gap], marks: Marks) -> list[_Gap]:
+def _without_dashes_and_letters(gaps: list[_Gap], sheet: Sheet) -> list[_Gap]:
     """A dashed line's gaps repeat at like intervals, and letters are small and no plain pieces of line."""
+    marks = sheet.marks
     of_mark: dict[int, list[_Gap]] = {}
     for gap in gaps:
         for end in (gap.one, gap.other):
             of_mark.setdefault(end.mark, []).append(gap)
     spans: Floats = np.hypot(*marks.sides.T)
+    at_edge = (marks.corners == 0) | (marks.corners + marks.sides == marks.labels.shape)
+    is_sliver = (at_edge & (marks.sides < sheet.letter)).any(axis=1)
 
     def is_plain(end: _End) -> bool:
         return bool(marks.areas[end.mark] < 1.25 * spans[end.mark] * (end.width + 0.5))
 
     def is_letter(end: _End) -> bool:
         return bool(spans[end.mark] < max(14 * end.width, 30))
+
+    def is_writing(end: _End) -> bool:
+        """Outside a picture, letters may have run together, or been cut to plain pieces at the edge."""
+        if sheet.layout.chance("picture", *_pixels(np.array([end.tip]), marks.labels.shape))[0] > 0.5:
+            return is_letter(end) and not is_plain(end)
+        letters = 1.5 if is_plain(end) and not is_sliver[end.mark] else 10
+        return bool(spans[end.mark] < letters * sheet.letter)
 
     def is_dash(end: _End) -> bool:
         lengths = [gap.length for gap in of_mark[end.mark]]
@@ -216,7 +226,7 @@ def _without_dashes_and_letters(gaps: list[_Gap], marks: Marks) -> list[_Gap]:
         gap
         for gap in gaps
         if not {gap.one.mark, gap.other.mark} & dashes
-        and not any(is_letter(end) and not is_plain(end) for end in (gap.one, gap.other))
+        and not any(is_writing(end) for end in (gap.one, gap.other))
         and not all(is_letter(end) and len(of_mark[end.mark]) < 2 for end in (gap.one, gap.other))
     ]
 

@@ -14,6 +14,7 @@ from inpaintvem.detect.rules.tracking import track_lines
 from inpaintvem.detect.runs import Runs, stroke_width
 from inpaintvem.detect.sheet import Sheet
 from inpaintvem.files.masks import grow
+from inpaintvem.tones.cells import reduced
 
 _LENGTH_IN_STROKES = 30
 _LONGEST_WORD = 15  # letters
@@ -21,6 +22,7 @@ _LEAST_RULING = 4  # lines
 _MARGIN = 0.03  # of the page
 _ASKEW = 0.015  # of slope
 _IN_PICTURE = 31  # columns over which a line's surroundings are judged
+_PICTURE_ODDS = 4  # from which a line stays, although lines were asked for
 _HALO = 2  # pixels of grey beside a line on a scan
 
 
@@ -40,31 +42,45 @@ def propose_rules(sheet: Sheet, sensitivity: float) -> Findings:
 
 
 def _inked_rules(sheet: Sheet, sensitivity: float) -> tuple[Ints, Bools]:
-    """Their labels, and where they are known to lie on paper."""
-    ink = sheet.ink
-    nothing = np.zeros(ink.shape, np.int32), np.zeros(ink.shape, bool)
-    if not ink.any():
-        return nothing
-    down, across = Runs(ink), Runs(ink.T)
-    stroke = stroke_width(down, across)
-    shortest = _LENGTH_IN_STROKES * max(stroke, 3) / by_sensitivity(sensitivity, 2)
+    """Their labels, and where they are known to lie on paper. A fine scan is searched at about 300 dpi."""
+    scale = max(min(round(sheet.dpi / 300), int(sheet.pen / 2.5)), 1) if sheet.dpi else 1
+    small = sheet if scale == 1 else Sheet(reduced(sheet.ink, scale)[0] < 255 // scale, paper_is_white=True)
+    ink = small.ink
+    if ink.any():
+        down, across = Runs(ink), Runs(ink.T)
+        stroke = stroke_width(down, across)
+        if groups := _groups(small, down, across, stroke, sensitivity):
+            groups = [[line.enlarged(scale, sheet.ink.shape) for line in group] for group in groups]
+            return _covered(sheet, groups, scale * stroke)
+    return np.zeros(sheet.ink.shape, np.int32), np.zeros(sheet.ink.shape, bool)
+
+
+def _groups(sheet: Sheet, down: Runs, across: Runs, stroke: float, sensitivity: float) -> list[list[Line]]:
+    """The pieces of each line, and the teeth of each comb."""
+    ink, shortest = sheet.ink, _LENGTH_IN_STROKES * max(stroke, 3) / by_sensitivity(sensitivity, 2)
     lines = [
         line._replace(is_upright=runs is across)
         for runs in (down, across)
         for line in track_lines(runs, stroke, shortest)
-        if not _is_edge_of_sheet(line, runs.height, stroke)
     ]
-    if lines:
-        rest = ink & ~painted(lines, ink.shape)
-        lines = [line for line in lines if not _is_content(line, rest, stroke, sheet.letter)]
-        lines = _without_hand_drawn(_without_own_layout(lines, rest), ink.shape)
+    most_odds = _PICTURE_ODDS * by_sensitivity(sensitivity, 30)
+    lines = [line for line in lines if _odds_of_picture(line, sheet) < most_odds]
     if not lines:
-        return nothing
+        return []
+    rest = ink & ~painted(lines, ink.shape)
+    lines = [line for line in lines if not _is_content(line, rest, stroke, sheet.letter)]
+    lines = _without_hand_drawn(_without_own_layout(lines, rest), ink.shape)
     lines += bridges(lines, ink)
-    combs = find_combs(sheet, lines, down, across)
-    if combs:
+    if combs := find_combs(sheet, lines, down, across):
         lines += _double_rails(ink, lines, [tooth for comb in combs for tooth in comb], stroke, shortest)
-    return _covered(sheet, joined(lines) + combs, stroke)
+    return joined(lines) + combs
+
+
+def _odds_of_picture(line: Line, sheet: Sheet) -> float:
+    """That it belongs to a picture or to the scanner's edge."""
+    places = (line.tops[::8], line.columns[::8])[:: -1 if line.is_upright else 1]
+    chance = float(sum(sheet.layout.chance(name, *places).mean() for name in ("picture", "outside")))
+    return chance / max(1 - chance, 1e-6)
 
 
 def _double_rails(
@@ -157,20 +173,12 @@ def _crumbs(rest: Bools, lines: list[Line], thickness: float) -> Bools:
 
 
 def _is_content(line: Line, rest: Bools, stroke: float, letter: float) -> bool:
-    """A line within a dark picture, or the bar from which a word hangs in Devanagari or Bengali."""
+    """A line within a dark panel, or the bar from which a word hangs in Devanagari or Bengali."""
     around = np.mean([line.beside(rest, distance * stroke) for distance in (1, 2, 3, 5, 7)], axis=(0, 2))
-    if around.min() > 0.42:
-        return True
     above, below = (side.mean() for side in line.beside(rest, 2))
     is_word = len(line.columns) < _LONGEST_WORD * letter and line.thickness > 0.5 * stroke
     hangs = below > 0.06 and above < 0.6 * below and around[1] > 0.14
-    return bool(is_word and not line.is_upright and hangs)
-
-
-def _is_edge_of_sheet(line: Line, height: int, stroke: float) -> bool:
-    """The heavy, ragged shadow that a scanner leaves there is no ruling."""
-    in_margin = line.ends.max() < _MARGIN * height or line.tops.min() > (1 - _MARGIN) * height
-    return bool(in_margin and line.is_ragged and line.thickness > 2 * stroke)
+    return bool(around.min() > 0.42 or (is_word and not line.is_upright and hangs))
 
 
 def _without_own_layout(lines: list[Line], writing: Bools) -> list[Line]:

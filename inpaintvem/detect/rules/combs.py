@@ -4,7 +4,10 @@ On its own such a line is like the stem of a letter. It is known by being one of
 running bare and straight from one rule to the next.
 """
 
+from bisect import bisect
+from collections import Counter
 from collections.abc import Iterator
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +19,7 @@ from inpaintvem.detect.runs import Runs
 from inpaintvem.detect.sheet import Sheet
 
 _LEAST_TEETH = {True: 3, False: 5}  # with and without a second rail
+_NEIGHBOURS = 32  # among which the next tooth of a row is sought
 _LONGEST = 200  # strokes' widths at most; a longer line is found as a rule
 
 
@@ -145,21 +149,23 @@ class _Side:
 
 def _rows(teeth: list[_Tooth], rail: Line, sheet: Sheet) -> Iterator[list[_Tooth]]:
     """The evenly spaced rows of like teeth, and then the lone walls."""
-    left = list(teeth)
+    used: set[_Tooth] = set()
+    tried: Counter[_Tooth] = Counter()
     thickest = 1.5 * rail.thickness + 1
     for first in teeth:
-        if first not in left or first.width > thickest:
+        if first in used or tried[first] > 1 or first.width > thickest:
             continue
         # A cell holds a letter. Teeth that are finer than the pen are no stems, and may stand closer.
         letter = min(sheet.letter, (4 if first.width < 0.6 * sheet.pen else 8) * sheet.pen)
-        row = _row_from(first, left, least_pitch=max(1.1 * letter, 0.3 * first.length))
+        row = _row_from(first, teeth, used, least_pitch=max(1.1 * letter, 0.3 * first.length))
+        tried.update(row)  # or a long row that is no comb would be followed from each of its teeth
         if _is_comb(row, teeth, rail):
             width = float(np.median([tooth.width for tooth in row]))
-            left = [tooth for tooth in left if tooth not in row]
+            used.update(row)
             yield [
                 tooth._replace(width=min(tooth.width, width + (tooth.bare > 0.8))) for tooth in _evened(row)
             ]
-    for tooth in left:
+    for tooth in (tooth for tooth in teeth if tooth not in used):
         at_end = min(abs(tooth.column - rail.columns[[0, -1]])) <= 2 * thickest
         is_long = tooth.length > max(min(1.8 * sheet.letter, 20 * sheet.pen), 12 * tooth.width)
         is_wall = tooth.is_closed and tooth.is_straight and tooth.width <= thickest and tooth.bare > 0.85
@@ -183,31 +189,34 @@ def _is_comb(row: list[_Tooth], standing: list[_Tooth], rail: Line) -> bool:
         )
     if len(row) >= 8 and span > 0.75 and bare > 0.4 and row[0].length > 10 * width:
         return True  # written over, but too many, too long and too even for stems
-    among = sum(row[0].column <= tooth.column <= row[-1].column for tooth in standing)
+    among = bisect(standing, row[-1]) - bisect(standing, row[0]) + 1
     return bool(bare > 0.75 and not goes_on and len(row) > 0.5 * among and (span > 0.6 or len(row) >= 10))
 
 
-def _row_from(first: _Tooth, teeth: list[_Tooth], least_pitch: float) -> list[_Tooth]:
+def _row_from(first: _Tooth, teeth: list[_Tooth], used: set[_Tooth], least_pitch: float) -> list[_Tooth]:
     """The longest row that begins with this tooth. Writing may lengthen an open tooth, but only a few."""
     slack = 2 + 0.1 * first.length
-    alike = [
-        tooth
-        for tooth in teeth
-        if tooth.column > first.column
-        and tooth.length >= first.length - slack
-        and (not first.is_closed or (tooth.is_closed and tooth.length <= first.length + slack))
-    ]
-    columns = np.array([tooth.column for tooth in alike])
+
+    def alike(start: float, end: float) -> list[_Tooth]:
+        index = bisect(teeth, (start,))
+        return [
+            tooth
+            for tooth in takewhile(lambda tooth: tooth.column <= end, teeth[index : index + _NEIGHBOURS])
+            if tooth not in used
+            and tooth.length >= first.length - slack
+            and (not first.is_closed or (tooth.is_closed and tooth.length <= first.length + slack))
+        ]
+
     best = [first]
-    for second in [tooth for tooth in alike if tooth.column - first.column >= least_pitch][:4]:
-        row = [first, second]
+    for second in alike(first.column + least_pitch, np.inf)[:4]:
+        row, pitch = [first, second], second.column - first.column
         while True:
-            pitch = (row[-1].column - first.column) / (len(row) - 1)
-            errors = np.where(columns > row[-1].column, np.abs(columns - row[-1].column - pitch), np.inf)
-            if errors.min() > 1.5 + 0.04 * pitch + first.width / 2:
+            due, error = row[-1].column + pitch, 1.5 + 0.04 * pitch + first.width / 2
+            if not (near := alike(max(due - error, row[-1].column + 0.1), due + error)):
                 break
-            row.append(alike[errors.argmin()])
-        is_level = np.mean([tooth.length <= first.length + slack for tooth in row]) >= 0.6
+            row.append(near[np.argmin([abs(tooth.column - due) for tooth in near])])
+            pitch = (row[-1].column - first.column) / (len(row) - 1)
+        is_level = sum(tooth.length <= first.length + slack for tooth in row) >= 0.6 * len(row)
         if len(row) > len(best) and is_level and (first.is_closed or pitch < 12 * first.length):
             best = row
     return best

@@ -26,6 +26,16 @@ class Line(NamedTuple):
     def slope(self) -> float:
         return float(self.tops[-1] + self.ends[-1] - self.tops[0] - self.ends[0]) / (2 * len(self.columns))
 
+    def enlarged(self, scale: int, shape: tuple[int, ...]) -> "Line":
+        """From a page that was reduced, to the page of this shape."""
+        if scale == 1:
+            return self
+        columns = np.arange(
+            scale * self.columns[0], min(scale * (self.columns[-1] + 1), shape[not self.is_upright])
+        )
+        tops, ends = (scale * edge.repeat(scale)[: len(columns)] for edge in (self.tops, self.ends))
+        return Line(columns, tops - scale // 2, ends + scale // 2, True, self.is_upright)
+
     def view(self, page: np.ndarray) -> np.ndarray:
         return page.T if self.is_upright else page
 

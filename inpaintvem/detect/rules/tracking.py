@@ -12,12 +12,14 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.csgraph import connected_components
 
-from c1vem.arrays import Floats, Ints
+from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.detect.rules.line import Line
 from inpaintvem.detect.runs import Runs
 
 _MAX_SLOPE = 0.11  # six degrees
 _MEMORY = 300  # columns that steer the tracking, so that it follows a bent page
+_VISITS = 3  # tracks that may fail on a run, which keeps the time linear
+_CLOSE = 3  # pixels
 _LENGTH_IN_THICKNESSES = 25
 _PIECE_IN_THICKNESSES = 14  # a faded line has pieces this long, and a word of small print is shorter
 _ROUNDING_NOISE = 0.33  # a perfect line's pixel edge is no further from the true one, in root mean square
@@ -32,22 +34,31 @@ def track_lines(runs: Runs, stroke: float, shortest: float, shortest_seed: int =
     # On a small crop, a line that goes right across is long enough.
     shortest = max(min(shortest, 0.9 * runs.width), 40)
     thickest = max(12, 3 * stroke)
-    taken = np.zeros(len(runs.tops), bool)
-    for seed in _seeds(runs, thickest, shortest_seed):
-        if taken[seed].mean() > 0.5:
+    is_close = (runs.columns[1:] == runs.columns[:-1]) & (runs.tops[1:] - runs.ends[:-1] <= _CLOSE)
+    is_apart = ~(np.r_[False, is_close] | np.r_[is_close, False])
+    free, visits = ~_crowded(runs, is_close), np.zeros(len(runs.tops), int)
+    for seed in _seeds(runs, free & (runs.lengths <= thickest), shortest_seed):
+        if np.mean(visits[seed] >= _VISITS) > 0.5:
             continue
         track = _Track(seed, float(np.median(runs.lengths[seed])))
         for direction in (1, -1, 1):  # the first again, now that the slope is better known
-            track = _follow(runs, track, direction, longest_gap=int(2 * stroke))
+            track = _follow(runs, free, track, direction, longest_gap=int(2 * stroke))
         first, last = runs.columns[track.clear[[0, -1]]]
-        if last - first >= shortest / 2 and (line := _as_line(runs, track, stroke, shortest)):
-            taken[track.clear] = True
+        visits[track.clear] += 1
+        if last - first >= shortest / 2 and (line := _as_line(runs, is_apart, track, stroke, shortest)):
+            visits[track.clear] = _VISITS
             yield line
 
 
-def _seeds(runs: Runs, thickest: float, shortest: int) -> Iterator[Ints]:
+def _crowded(runs: Runs, is_close: Bools) -> Bools:
+    """The runs that lie close between two like ones, as in dithering, hatching or a barcode."""
+    like = 2 * np.maximum(runs.lengths[2:], runs.lengths[:-2]) >= runs.lengths[1:-1]
+    return np.r_[False, is_close[1:] & is_close[:-1] & like, False][: len(runs.tops)]
+
+
+def _seeds(runs: Runs, is_thin: Bools, shortest: int) -> Iterator[Ints]:
     """Chains of thin runs that match from column to column, the longest first."""
-    thin = np.flatnonzero(runs.lengths <= thickest)
+    thin = np.flatnonzero(is_thin)
     following = _run_near(runs, runs.columns[thin] + 1, (runs.tops[thin] + runs.ends[thin]) / 2, 1)
     matches = (
         (following >= 0)
@@ -74,11 +85,11 @@ def _seeds(runs: Runs, thickest: float, shortest: int) -> Iterator[Ints]:
             yield members[even]
 
 
-def _follow(runs: Runs, track: _Track, direction: int, longest_gap: int) -> _Track:
+def _follow(runs: Runs, free: Bools, track: _Track, direction: int, longest_gap: int) -> _Track:
     """Extend the track to the right (1) or left (-1) for as long as there is ink."""
     clear, thickness = track.clear[::direction], track.thickness
     column, gap = int(runs.columns[clear[-1]]), 0
-    while True:
+    while abs(column - runs.columns[clear[-1]]) < 2 * _MEMORY:
         recent = clear[-_MEMORY:]
         slope, offset = _fit(runs.columns[recent], _middles(runs, recent))
         columns = column + direction * np.arange(1, min(len(recent), 64) + 1)
@@ -93,14 +104,14 @@ def _follow(runs: Runs, track: _Track, direction: int, longest_gap: int) -> _Tra
         alone = (np.abs(runs.lengths[found] - thickness) <= 1 + thickness // 5) & (
             np.abs(_middles(runs, found) - expected) <= 1.25 + thickness / 8
         )
-        clear = np.concatenate([clear, found[(found >= 0) & alone & reached]])
+        clear = np.concatenate([clear, found[(found >= 0) & free[found] & alone & reached]])
         if not reached[-1]:
             break
         column, gap = int(columns[-1]), int(gaps[-1])
     return _Track(clear[::direction], float(np.median(runs.lengths[clear])))
 
 
-def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> Line | None:
+def _as_line(runs: Runs, is_apart: Bools, track: _Track, stroke: float, shortest: float) -> Line | None:
     """The band that the track covers, or None if it could be writing."""
     clear = _without_stray_ends(runs, track.clear, stroke)
     if len(clear) < 0.3 * shortest:
@@ -129,7 +140,7 @@ def _as_line(runs: Runs, track: _Track, stroke: float, shortest: float) -> Line 
     if not (long and straight and (unbroken or faded)):
         return None
 
-    paper = columns[found < 0]
+    paper = columns[(found < 0) | ~is_apart[found]]  # its reach also ends at a halftone
     kept = (columns > paper[paper < first].max(initial=-1)) & (
         columns < paper[paper > last].min(initial=runs.width)
     )

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 from scipy import ndimage
 
 from inpaintvem.detect import detect, find
@@ -46,3 +47,14 @@ MEANT = {
 @pytest.mark.parametrize("name", MEANT)
 def test_an_opening_that_is_meant_stays(name):
     assert not detect(~MEANT[name], "gaps").any()
+
+
+@pytest.mark.parametrize("top", [0, 52, 60])
+def test_no_stroke_is_added_to_letters_that_run_together_or_are_cut_off(top):
+    canvas, font = Image.new("L", (640, 400), 255), ImageFont.load_default(40)
+    for row in range(9):
+        left = 10
+        for letter in ('why another "ID," understood it; typify rays ' * 2)[3 * row :]:
+            ImageDraw.Draw(canvas).text((left, 20 + 41 * row), letter, 0, font)
+            left += font.getlength(letter) - 3
+    assert not detect(np.asarray(canvas)[top:] > 150, "gaps").any()

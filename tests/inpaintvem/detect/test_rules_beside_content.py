@@ -2,9 +2,11 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy import ndimage
 
 from inpaintvem.detect import detect, find
+from inpaintvem.detect.rules import tracking
 
 ROWS, COLUMNS = np.indices((360, 720))
 
@@ -46,3 +48,15 @@ def test_a_rule_that_ends_on_a_halftone_is_not_cut_into_it(page):
     mask = detect(page & ~dots & ~rule, "rules")
     assert mask[rule & (COLUMNS < 500)].all()
     assert not mask[picture].any()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_dithered_picture_has_no_rules_and_is_hardly_searched(seed, monkeypatch):
+    followed, follow = [], tracking._follow
+    monkeypatch.setattr(
+        tracking, "_follow", lambda *given, **named: followed.append(1) or follow(*given, **named)
+    )
+    clouds = ndimage.gaussian_filter(np.random.default_rng(seed).normal(size=ROWS.shape), 40)
+    shades = (20 + 0.6 * ROWS + 25 * clouds / clouds.std()).clip(0, 255).astype(np.uint8)
+    assert not detect(np.asarray(Image.fromarray(shades).convert("1")), "rules").any()
+    assert len(followed) < 100
