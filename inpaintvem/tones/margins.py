@@ -25,7 +25,7 @@ _FADE = 5  # cells over which the tone at the rim gives way to plain paper
 _ODD = 0.15  # of the range from black to white; cells further from the usual are no plain paper
 _FAINTEST_SHADOW, _STEEP = 0.015, 0.16  # in density, and in density over two cells
 _TINT = 0.2  # of a shadow's depth, by which its channels may differ
-_SAMPLE = 12  # cells along the piece of paper whose grain is taken
+_SAMPLE = 6  # cells along the piece whose grain is taken; in a larger one, lines would make streaks
 
 
 class Relit(NamedTuple):
@@ -144,14 +144,19 @@ class Margins:
     def _grain(self, plain: Floats) -> Grain | None:
         """Of the barest and most even piece of plain paper."""
         mottling = np.abs(self._local - ndimage.uniform_filter(self._local, (1, 5, 5))).max(axis=0)
-        bareness = ndimage.uniform_filter(plain - 10 * mottling, _SAMPLE, mode="constant")
+        bareness = ndimage.uniform_filter(plain - 30 * mottling, _SAMPLE, mode="constant")
         middle = np.unravel_index(bareness.argmax(), plain.shape)
         rows, columns = (
             slice(_CELL * max(at - _SAMPLE // 2, 0), _CELL * (at + _SAMPLE // 2)) for at in middle
         )
         tones = np.moveaxis(self._scan.tones((rows, columns)), 2, 0)
         bare = self._clear[rows, columns] & ~widened(self._damage[rows, columns], 2)
-        return Grain.of(tones - spread(tones * bare, bare.astype(np.float32), 400), bare)
+        deviations = tones - spread(tones * bare, bare.astype(np.float32), 100)
+        for axis in (1, 2):  # what is the same along a row or a column is a shadow or a line
+            counts = np.maximum(bare.sum(axis=axis - 1, keepdims=True, dtype=np.float32), 1)
+            deviations -= (deviations * bare).sum(axis=axis, keepdims=True) / counts
+        size = np.abs(deviations).max(axis=0)
+        return Grain.of(deviations, bare & (size <= 5 * np.median(size[bare]))) if bare.any() else None
 
     def _pixels(self, cells: Bools) -> Bools:
         return cells.repeat(_CELL, 0).repeat(_CELL, 1)[: self._scan.shape[0], : self._scan.shape[1]]
