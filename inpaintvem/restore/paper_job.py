@@ -40,6 +40,6 @@ class PaperInpainting:
             yield step
         rest = self.steps - opening
         for later in backward_euler(
-            equation, backend, step.c, self.tau, rest, until_steady=self.until_steady
+            equation, backend, step.c, self.tau, rest, until_steady=self.until_steady, settling=True
         ):
             yield later._replace(time=step.time + later.time)

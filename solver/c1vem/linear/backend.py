@@ -34,6 +34,10 @@ class Backend(Protocol):
 
     def norm(self, right_side: Floats) -> float: ...
 
+    def inner_products(self, right_sides: Floats) -> Floats:
+        """Of each row with each."""
+        ...
+
     def prepare(self, matrix: csr_array) -> Callable[[Floats], Floats]:
         """A solver for one positive definite matrix, valid until the backend's next system."""
         ...

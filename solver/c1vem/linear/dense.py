@@ -1,7 +1,8 @@
 """The elimination of one front's pivots, by SciPy's BLAS and LAPACK called from numba.
 
 A front is [[F11, F12], [F21, F22]] in row-major pieces, which the column-major routines see transposed.
-Pieces are passed by address; `sizes` and `numbers` are the caller's scratch for arguments by reference.
+Pieces are passed by address; `sizes` and `numbers` are the caller's scratch for arguments by reference, and
+`numbers` has the front's precision.
 """
 
 from typing import Any
@@ -23,16 +24,16 @@ def _routine(library: str, name: str, arguments: int) -> Any:
     return types.ExternalFunction(f"c1vem_{name}", types.void(*[types.intp] * arguments))
 
 
-_dgemm = _routine("blas", "dgemm", 13)
-_dgetrf = _routine("lapack", "dgetrf", 6)
-_dgetri = _routine("lapack", "dgetri", 7)
+_sgemm, _dgemm = (_routine("blas", f"{precision}gemm", 13) for precision in "sd")
+_sgetrf, _dgetrf = (_routine("lapack", f"{precision}getrf", 6) for precision in "sd")
+_sgetri, _dgetri = (_routine("lapack", f"{precision}getri", 7) for precision in "sd")
 
 
-def scratch(most_pivots: int) -> tuple[Ints, Floats]:
+def scratch(most_pivots: int, dtype: Any) -> tuple[Ints, Floats]:
     """`sizes` and `numbers` for fronts with at most this many pivots."""
-    sizes = np.zeros(6 + most_pivots, np.int32)
-    sizes[5:6].view(np.uint8)[0] = ord("N")
-    return sizes, np.concatenate([[1.0, -1.0, 0.0], np.empty(64 * most_pivots)])
+    sizes = np.zeros(7 + most_pivots, np.int32)
+    sizes[5:7].view(np.uint8)[::4] = ord("N"), ord("T")
+    return sizes, np.concatenate([[1.0, -1.0, 0.0], np.zeros(64 * most_pivots)]).astype(dtype)
 
 
 @kernel
@@ -46,18 +47,25 @@ def eliminate(
     sizes: Ints,
     numbers: Floats,
 ) -> bool:
-    """Invert F11 at `top`, put F21 F11⁻¹ at `side` from F21 at `spare`, and take that times F12 from F22.
+    """Invert F11 at `top`, put (F21 F11⁻¹)ᵀ at `side` from F21 at `spare`, and take F21 F11⁻¹ F12 from F22.
 
     Rows are exchanged inside F11 alone.
     """
     sizes[0], sizes[1], sizes[2], sizes[3] = pivots, border, pivots + border, len(numbers) - 3
-    p, one = np.intp(sizes.ctypes.data), np.intp(numbers.ctypes.data)
-    b, width, room, info, plain, exchanges = p + 4, p + 8, p + 12, p + 16, p + 20, p + 24
-    _dgetrf(p, p, top, width, exchanges, info)
+    p, one, step = np.intp(sizes.ctypes.data), np.intp(numbers.ctypes.data), numbers.itemsize
+    b, width, room, info, plain, turned, exchanges = p + 4, p + 8, p + 12, p + 16, p + 20, p + 24, p + 28
+    minus_one, zero, work, right = one + step, one + 2 * step, one + 3 * step, top + step * pivots
+    single = step == 4
+    factorising = p, p, top, width, exchanges, info
+    _sgetrf(*factorising) if single else _dgetrf(*factorising)
     if sizes[4]:
         return False
-    _dgetri(p, top, width, exchanges, one + 24, room, info)
+    inverting = p, top, width, exchanges, work, room, info
+    _sgetri(*inverting) if single else _dgetri(*inverting)
     if border:
-        _dgemm(plain, plain, p, b, p, one, top, width, spare, p, one + 16, side, p)
-        _dgemm(plain, plain, b, b, p, one + 8, top + 8 * pivots, width, side, p, one, update, b)
+        for product in (
+            (turned, turned, b, p, p, one, spare, p, top, width, zero, side, b),
+            (plain, turned, b, b, p, minus_one, right, width, side, b, one, update, b),
+        ):
+            _sgemm(*product) if single else _dgemm(*product)
     return True

@@ -1,6 +1,8 @@
 """The backend that needs nothing but wheels."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -14,7 +16,7 @@ from c1vem.linear.graph import NodeGraph
 from c1vem.linear.lu import LU
 
 _MOST_ITERATIONS = 12
-_SINGLE_ERROR = 1e-3  # relative residual; GMRES makes up for it
+_SINGLE_ITERATIONS = 3  # on new factors in single precision; if it takes more, they are too coarse
 _MOST_WASTED = 30  # iterations on one set of factors, beyond the first of each solve
 _FACTORISATION_COST = 15  # in GMRES iterations; counted and not timed, so that runs repeat exactly
 
@@ -27,7 +29,7 @@ class EmbeddedBackend:
         self._graph, self._tree = graph, dissect(graph)
         self._factors: LU | None = None
         self._useful = False  # whether the factors still serve as a preconditioner
-        self._single = True  # whether factors that are rounded to float32 are good enough
+        self._single = True  # whether factors in single precision are good enough
         self._solves = self._cost = 0  # since the last factorisation
 
     def total(self, value: float) -> float:
@@ -35,6 +37,9 @@ class EmbeddedBackend:
 
     def norm(self, right_side: Floats) -> float:
         return float(np.linalg.norm(right_side))
+
+    def inner_products(self, right_sides: Floats) -> Floats:
+        return right_sides @ right_sides.T
 
     def prepare(self, matrix: csr_array) -> Callable[[Floats], Floats]:
         return Cholesky(self._tree, matrix)
@@ -55,18 +60,24 @@ class EmbeddedBackend:
             self._useful = iterations <= 1 + self._cost / self._solves and wasted < _MOST_WASTED
             if solution is not None:
                 return solution
-        self._useful = False
-        self._factors = LU(self._tree, jacobian.matrix(), self._graph.mirrors, self._factors)
-        self._solves, self._cost = 1, _FACTORISATION_COST
+        self._useful, self._solves, self._cost = False, 1, _FACTORISATION_COST
+        matrix, mirrors = jacobian.matrix(), self._graph.mirrors
+        if self._single and not jacobian.conserves_mass:
+            with suppress(SolverError), np.errstate(all="ignore"):
+                self._factors = LU(self._tree, matrix, mirrors, self._factors, single=True)
+                product = partial(self._graph.product, matrix)
+                solution, iterations = _gmres(product, self._factors, right_side, tolerance)
+                self.iterations += iterations
+                if solution is not None:
+                    self._useful = self._single = iterations <= _SINGLE_ITERATIONS
+                    return solution
+            self._factors, self._single = None, False
+        self._factors = LU(self._tree, matrix, mirrors, self._factors)
         self.iterations += 1
         solution = self._factors(right_side)
         if not np.isfinite(solution).all():
             raise SolverError("The linear system is singular.")
         self._useful = True
-        if self._single and not jacobian.conserves_mass:
-            self._factors.round_to_single()
-            error = self.norm(jacobian.apply(self._factors(right_side)) - right_side)
-            self._useful = self._single = error <= _SINGLE_ERROR * self.norm(right_side)
         return solution
 
 

@@ -4,58 +4,49 @@ import numpy as np
 from numpy import uint64 as unsigned  # an unsigned index spares numba's test for a negative one
 from scipy.sparse import csr_array
 
-from c1vem.arrays import Floats, Ints, aligned
+from c1vem.arrays import Floats, Ints
 from c1vem.errors import SolverError
-from c1vem.jit import kernel
+from c1vem.jit import in_place_kernel, inline_kernel, kernel
 from c1vem.jit.allocation import empty
-from c1vem.jit.vectors import LANES, convert, filled, load, prefetch, store, total
+from c1vem.jit.vectors import LANES, filled, load, prefetch, store, total
 from c1vem.linear.dense import eliminate, scratch
 from c1vem.linear.dissection import FrontTree
 
-_CHUNK = 1 << 15  # entries that are rounded at a time
-_ENTRIES_AHEAD = 512
+_ENTRIES_AHEAD = 1024
+_ROWS = 3  # that a solve reads side by side; at order 2, a front's pivots come in threes
 
 
 class LU:
     """The factors of a matrix on the pattern that `tree` was made for; calling them solves a system.
 
-    They lie in the order in which a solve reads them: each front's F21 F11⁻¹, then from the last front to the
-    first its rows [F11⁻¹, F12].
+    They lie in the order in which a solve reads them: each front's (F21 F11⁻¹)ᵀ, then from the last front to
+    the first its rows [F11⁻¹, F12]. A solve takes as long as reading them does; `single` precision halves it.
     """
 
-    def __init__(self, tree: FrontTree, matrix: csr_array, mirrors: Ints, old: "LU | None" = None) -> None:
+    def __init__(
+        self, tree: FrontTree, matrix: csr_array, mirrors: Ints, old: "LU | None" = None, single: bool = False
+    ) -> None:
         """`mirrors` is the graph's. The memory of `old` factors is taken over."""
         pivots, border = np.diff(tree.pivots), np.diff(tree.border_offsets)
         ends = np.cumsum(np.concatenate([[0], pivots * border, (pivots * (pivots + border))[::-1]]))
-        self._tree, self._sides, self._tops = (
-            tree,
-            ends[: len(pivots)],
-            ends[-2 : len(pivots) - 1 : -1].copy(),
-        )
-        self._memory: Floats = old._memory if old else np.empty(ends[-1] + LANES)
-        self._entries = self._memory
-        self._entries[-LANES:] = 0
-        self._widest = int((pivots + border).max())
-        work = np.empty(border.max() ** 2), np.empty((pivots * border).max()), np.empty(tree.stack_size)
+        sides, tops = ends[: len(pivots)], ends[-2 : len(pivots) - 1 : -1].copy()
+        self._tree, self._room = tree, int((pivots + border).max()) + LANES
+        dtype = np.float32 if single else np.float64
+        if old and old._entries.dtype == dtype:
+            self._entries: Floats = old._entries
+        else:
+            self._entries = np.zeros(ends[-1] + _ROWS * self._room, dtype)  # a solve reads past the end
+        sizes = border.max() ** 2, (pivots * border).max(), tree.stack_size
+        work = *(np.empty(size, dtype) for size in sizes), *scratch(pivots.max(), dtype)
         sparse = matrix.indptr, matrix.indices, matrix.data, mirrors
-        if not _factorise(
-            tree, *sparse, self._sides, self._tops, self._entries, *work, *scratch(pivots.max())
-        ):
+        if not _factorise(tree, *sparse, sides, tops, self._entries, *work):
             raise SolverError("The linear system is singular.")
 
     def __call__(self, right_side: Floats) -> Floats:
-        tree, work = self._tree, (aligned(self._widest + LANES) for _ in range(2))
-        x = right_side.take(tree.unknown_at)
-        _substitute(tree.pivots, tree.border_offsets, tree.borders, self._entries, x, *work)
-        return x.take(tree.place_of)
-
-    def round_to_single(self) -> None:
-        """A solve takes as long as reading the factors does, so this halves it."""
-        doubles = self._memory
-        self._entries = doubles.view(np.float32)[: len(doubles)]
-        with np.errstate(over="ignore"):
-            for start in range(0, len(doubles), _CHUNK):
-                self._entries[start : start + _CHUNK] = doubles[start : start + _CHUNK].astype(np.float32)
+        tree, solution = self._tree, np.empty(len(right_side))
+        x, own, later = (np.empty(size, self._entries.dtype) for size in (len(solution), *[self._room] * 2))
+        _substitute(tree, self._entries, right_side, solution, x, own, later)
+        return solution
 
 
 @kernel
@@ -117,7 +108,7 @@ def _factorise(
                     _add(spare, (row - p) * p, moved, stack, source, 0, among_pivots)
 
         at, rest = np.intp(top.ctypes.data), np.intp(update.ctypes.data)
-        side = np.intp(entries.ctypes.data) + 8 * sides[front]
+        side = np.intp(entries.ctypes.data) + entries.itemsize * sides[front]
         if p and not eliminate(at, side, rest, np.intp(spare.ctypes.data), p, b, sizes, numbers):
             return False
         pushed = stack[held : held + b * b]
@@ -129,45 +120,72 @@ def _factorise(
     return True
 
 
-@kernel
+@inline_kernel
 def _add(target: Floats, row: int, moved: Ints, source: Floats, start: int, first: int, end: int) -> None:
     for j in range(first, end):
         target[unsigned(row + moved[unsigned(j)])] += source[unsigned(start + j)]
 
 
-@kernel
-def _dot(entries: Floats, at: int, vector: Floats, count: int) -> float:
-    """`vector` ends in zeros."""
-    sums = filled(0.0, LANES)
-    for j in range(0, count, LANES):
-        sums += convert(load(entries, at + j), np.float64) * load(vector, j)
-        prefetch(entries, at + j + _ENTRIES_AHEAD)
-    return total(sums)
-
-
-@kernel
-def _substitute(
-    pivots: Ints, border_offsets: Ints, borders: Ints, entries: Floats, x: Floats, own: Floats, later: Floats
+@inline_kernel
+def _add_products(
+    target: Floats, sign: int, entries: Floats, at: int, shape: tuple[int, ...], vector: Floats
 ) -> None:
-    at = 0
+    """target += sign · rows @ vector, which ends in zeros. `shape` is (rows, columns, stride)."""
+    rows, columns, stride = shape
+    for i in range(0, rows, _ROWS):
+        first = second = third = filled(entries.dtype.type(0), LANES)
+        for j in range(0, columns, LANES):
+            part, place = load(vector, j), at + i * stride + j
+            first += load(entries, place) * part
+            second += load(entries, place + stride) * part
+            third += load(entries, place + 2 * stride) * part
+            prefetch(entries, at + i * stride + _ROWS * j + _ENTRIES_AHEAD)
+            prefetch(entries, at + i * stride + _ROWS * j + _ENTRIES_AHEAD + 2 * LANES)
+        target[unsigned(i)] += sign * total(first)
+        target[unsigned(i + 1)] += sign * total(second)
+        target[unsigned(i + 2)] += sign * total(third)
+
+
+@in_place_kernel
+def _substitute(
+    tree: FrontTree, entries: Floats, given: Floats, solution: Floats, x: Floats, own: Floats, later: Floats
+) -> None:
+    unknown_at, _, pivots, _, border_offsets, borders, _ = tree
+    zero, at = filled(entries.dtype.type(0), LANES), 0
+    for place in range(len(x)):
+        x[place] = given[unsigned(unknown_at[place])]
     for front in range(len(pivots) - 1):
         first, start = pivots[front], border_offsets[front]
         p, b = pivots[front + 1] - first, border_offsets[front + 1] - start
-        store(own, p & -8, filled(0.0, LANES))
+        for j in range(0, b, LANES):
+            store(later, j, zero)
+        store(own, p, zero)
         for i in range(p):
             own[unsigned(i)] = x[unsigned(first + i)]
+        for i in range(0, p, _ROWS):
+            u, v, w = own[unsigned(i)], own[unsigned(i + 1)], own[unsigned(i + 2)]
+            for j in range(0, b, LANES):
+                place = at + i * b + j
+                part = u * load(entries, place) + v * load(entries, place + b)
+                store(later, j, load(later, j) + (part + w * load(entries, place + 2 * b)))
+                prefetch(entries, at + i * b + _ROWS * j + _ENTRIES_AHEAD)
+                prefetch(entries, at + i * b + _ROWS * j + _ENTRIES_AHEAD + 2 * LANES)
         for i in range(b):
-            x[unsigned(borders[unsigned(start + i)])] -= _dot(entries, at + i * p, own, p)
+            x[unsigned(borders[unsigned(start + i)])] -= later[unsigned(i)]
         at += b * p
     for front in range(len(pivots) - 2, -1, -1):
         first, start = pivots[front], border_offsets[front]
         p, b = pivots[front + 1] - first, border_offsets[front + 1] - start
-        store(own, p & -8, filled(0.0, LANES))
-        store(later, b & -8, filled(0.0, LANES))
+        store(later, b, zero)
         for i in range(b):
             later[unsigned(i)] = x[unsigned(borders[unsigned(start + i)])]
         for i in range(p):
-            own[unsigned(i)] = x[unsigned(first + i)] - _dot(entries, at + i * (p + b) + p, later, b)
+            own[unsigned(i)] = x[unsigned(first + i)]
+        _add_products(own, -1, entries, at + p, (p, b, p + b), later)
+        store(own, p, zero)
+        for j in range(0, p, LANES):
+            store(later, j, zero)
+        _add_products(later, 1, entries, at, (p, p, p + b), own)
         for i in range(p):
-            x[unsigned(first + i)] = _dot(entries, at + i * (p + b), own, p)
+            solution[unsigned(unknown_at[unsigned(first + i)])] = x[unsigned(first + i)] = later[unsigned(i)]
         at += p * (p + b)

@@ -88,6 +88,10 @@ class PetscBackend:
     def norm(self, right_side: Floats) -> float:
         return float(self._sum_up(right_side).norm())
 
+    def inner_products(self, right_sides: Floats) -> Floats:
+        owned = np.array([self._sum_up(row).getArray().copy() for row in right_sides])
+        return np.asarray(self._communicator.allreduce(owned @ owned.T))
+
     def prepare(self, matrix: csr_array) -> Callable[[Floats], Floats]:
         self.forget()
         self._assemble(matrix)

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from c1vem.arrays import Floats
 from c1vem.errors import SolverError
 from c1vem.linear.backend import Backend
 from c1vem.models.cahn_hilliard import CahnHilliard
+from c1vem.stepping.guesses import extrapolated
 from c1vem.stepping.newton import Newton
 from c1vem.stepping.step import Step
 
@@ -26,22 +25,25 @@ def backward_euler(
     extrapolate: bool = True,
     *,
     until_steady: bool = False,
+    settling: bool = False,
 ) -> Iterator[Step]:
     """Advance to t = steps·τ, stopping at every multiple of τ.
 
     Where c is near 0 the fastest spinodal mode can outgrow 1/τ, and the step has no unique solution. A step
     that Newton cannot solve is halved, and each of the shorter steps is yielded too. `extrapolate` starts
-    Newton from the last states' trend, which saves iterations and leaves its tolerance as it is.
+    Newton from the last states' trend, which saves iterations and leaves its tolerance as it is. For a field
+    that is `settling` towards a steady state, `guesses.Settling` takes its place.
 
     `until_steady` ends the run early once a whole step leaves c as it is, as every later one then would.
     """
-    newton = Newton(equation, backend)
+    newton = Newton(equation, backend, settling=settling)
     whole = 2**_MOST_HALVINGS  # time is counted in ticks, so that halved steps add up exactly
     now, length, calm, short_steps = 0, whole, 0, 0
     history = [(now, c)]
     counted = 0, backend.iterations
     while now < steps * whole:
-        guess = _extrapolated(history, now + length) if extrapolate and len(history) > 1 else None
+        has_trend = extrapolate and not settling and len(history) > 1
+        guess = extrapolated(history, now + length) if has_trend else None
         solution = newton.solve(c, tau * length / whole, guess)
         if solution is None:
             if length == 1 or short_steps > _MOST_SHORT_STEPS:
@@ -60,11 +62,3 @@ def backward_euler(
         counted = newton.iterations, backend.iterations
         if length < whole and calm >= _CALM_STEPS and now % (2 * length) == 0:
             length, calm = 2 * length, 0
-
-
-def _extrapolated(history: list[tuple[int, Floats]], time: int) -> Floats:
-    """Lagrange's polynomial through the states."""
-    guess = np.zeros_like(history[0][1])
-    for at, state in history:
-        guess += np.prod([(time - other) / (at - other) for other, _ in history if other != at]) * state
-    return guess

@@ -64,6 +64,21 @@ def test_steps_that_newton_cannot_solve_are_halved_and_still_meet_every_multiple
     assert abs(space.values(steps[-1].c, space.quadrature)).max() < 1.5
 
 
+def test_the_settling_guess_saves_iterations_and_changes_no_step():
+    space = Space(unit_square_mesh("quad", 16))
+    x, y = space.quadrature.positions(space.mesh).T
+    equation = inpainting_equation(
+        space, 0.08, space.quadrature, 5e4 * (abs(y - 0.5) > 0.1), np.sign(x - 0.5)
+    )
+    start = space.interpolate(lambda x, y: np.tanh((x - 0.5) / 0.2))
+    plain, settling = (
+        list(backward_euler(equation, EmbeddedBackend(space.graph), start, 2e-5, 40, False, settling=on))
+        for on in (False, True)
+    )
+    assert max(abs(one.c - other.c).max() for one, other in zip(plain, settling, strict=True)) < 1e-5
+    assert sum(s.linear_iterations for s in settling) < 0.7 * sum(s.linear_iterations for s in plain)
+
+
 def test_a_steady_state_is_kept_though_no_relative_tolerance_can_be_met():
     space = Space(unit_square_mesh("tri", 6))
     start = space.interpolate(lambda x, y: 1.0)
