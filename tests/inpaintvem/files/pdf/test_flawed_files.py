@@ -5,6 +5,7 @@ import io
 import os
 from concurrent.futures import ThreadPoolExecutor
 
+import imagecodecs
 import numpy as np
 import pikepdf
 import pytest
@@ -12,6 +13,7 @@ from pikepdf import Dictionary, Name
 
 from inpaintvem import InpaintError, limits
 from inpaintvem.files.page import Bilevel
+from inpaintvem.files.pdf.streams import unpacked
 from inpaintvem.files.read import ImageFile, read_page
 from inpaintvem.files.write import PageWriter
 
@@ -105,6 +107,27 @@ def test_the_limits_are_checked_before_decoding(make, monkeypatch):
 def test_an_image_may_not_unpack_to_far_more_than_its_size(make):
     with pytest.raises(InpaintError, match="corrupt"):
         read_page(make(lambda pdf: image(pdf, np.zeros(4 << 20, np.uint8))))
+
+
+@pytest.mark.parametrize("times", [1, 2])
+@pytest.mark.parametrize(
+    ("name", "pack"),
+    [
+        (Name.FlateDecode, imagecodecs.zlib_encode),
+        (Name.LZWDecode, imagecodecs.lzw_encode),
+        (Name.RunLengthDecode, imagecodecs.packbits_encode),
+    ],
+    ids=["Flate", "LZW", "run lengths"],
+)
+def test_a_stream_unpacks_up_to_its_limit_and_not_a_byte_more(name, pack, times):
+    content = data = np.random.default_rng(0).integers(0, 4, 50_000, np.uint8).tobytes() + bytes(200_000)
+    for _ in range(times):
+        data = bytes(pack(data))
+    with pikepdf.new() as pdf:
+        stream = pdf.make_stream(data, Filter=[name] * times)
+        assert unpacked(stream, len(content)) == content
+        with pytest.raises(OSError, match="corrupt"):
+            unpacked(stream, len(content) - 1)
 
 
 def test_a_matrix_that_is_too_short_gets_one_sentence(make):
