@@ -3,6 +3,7 @@
 With --bundle, the command must find no Python on the path and compile no kernel.
 """
 
+import filecmp
 import os
 import subprocess
 import sys
@@ -15,11 +16,13 @@ from PIL import Image
 from scipy import ndimage
 
 import inpaintvem
+from inpaintvem.assets import resource
+from inpaintvem.detect import KINDS
 from inpaintvem.files.read import read_page
 from inpaintvem.samples import Sample, sample
 
 NAMES = ("text", "drawing")
-FINDERS = ("rules", "specks", "holes", "borders", "gaps", "scratches")
+CHECKOUT = Path(__file__).resolve().parent.parent
 WINDOW_SECONDS = 8
 
 
@@ -29,6 +32,16 @@ def check(path: Path, page: Sample, mask: np.ndarray, most: float = 0.25) -> Non
     print(f"{path.name}: {before} wrong pixels before, {wrong.sum()} after")
     if wrong.sum() > most * before or wrong[~mask].any():
         sys.exit(f"{path.name} was not restored.")
+
+
+def compare_resources(installed: Path) -> None:
+    """Every model, icon and list of the checkout, whether or not a run below happens to open it."""
+    source = CHECKOUT / "resources"
+    names = [path.relative_to(source).as_posix() for path in source.rglob("[!.]*") if path.is_file()]
+    _, different, missing = filecmp.cmpfiles(source, installed, names, shallow=False)
+    if different or missing:
+        sys.exit(f"These resources are missing or outdated: {', '.join(different + missing)}")
+    print(f"All {len(names)} resources are installed")
 
 
 def restore_samples(command: Path, folder: Path) -> None:
@@ -42,7 +55,7 @@ def restore_samples(command: Path, folder: Path) -> None:
 
 
 def use_each_library(command: Path, folder: Path) -> None:
-    """Those that are loaded on first use: for PDF, deep TIFF, JPEG 2000, meshes, the network and finders."""
+    """Those that are loaded on first use: for PDF, deep TIFF, JPEG 2000, meshes, networks and finders."""
     page = sample("text")
     grey, brush = page.damaged * np.uint8(255), ndimage.binary_dilation(page.mask, iterations=3)
     Image.fromarray(page.mask).save(folder / "mask.png")
@@ -58,7 +71,8 @@ def use_each_library(command: Path, folder: Path) -> None:
     for suffix, option in (("pdf", "--save-mesh"), ("tif", "--keep-tones"), ("jp2", "--keep-tones")):
         check(restore(f"page.{suffix}", f"out.{suffix}", "--mask", "mask.png", option), page, page.mask)
     check(restore("page.pdf", "loose.pdf", "--mask", "brush.png", "--loose"), page, brush, most=0.5)
-    restore("page.pdf", "found.pdf", *(f"--detect={kind}" for kind in FINDERS))
+    restore("page.pdf", "found.pdf", *(f"--detect={kind}" for kind in KINDS))
+    restore("page.jp2", "cleaned.pdf", "--clean", "--whiten", "--straighten")
 
 
 def try_the_bundle(command: Path, folder: Path) -> None:
@@ -89,10 +103,11 @@ def open_the_window(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    if Path(inpaintvem.__file__).parent.parent == Path(__file__).resolve().parent.parent:
+    if Path(inpaintvem.__file__).parent.parent == CHECKOUT:
         sys.exit("This Python imports the checkout, not an installed copy.")
     os.environ["QT_QPA_PLATFORM"] = "offscreen"
     program, is_bundle = Path(sys.argv[1]).absolute(), "--bundle" in sys.argv
+    compare_resources(program.parent / "_internal" / "inpaintvem" / "resources" if is_bundle else resource())
     with tempfile.TemporaryDirectory() as scratch:
         if is_bundle:
             os.environ.update(PATH="", PYTHONPATH="", NUMBA_CACHE_DIR=str(Path(scratch, "cache")))
