@@ -15,6 +15,7 @@ from pypdfium2 import raw
 
 from c1vem.arrays import Bools
 from inpaintvem.files.page import Bytes
+from inpaintvem.files.pdf.objects import inverse
 from inpaintvem.files.pdf.pdfium import draw
 
 Found = TypeVar("Found")
@@ -68,7 +69,7 @@ class Check:
         self.turns: dict[int, float] = {}  # degrees anticlockwise
 
     def expect_repair(self, index: int, repair: Repair) -> None:
-        to_pixels = repair.to_page.inverse()
+        to_pixels = inverse(repair.to_page)
         cells = _cells_for(math.hypot(to_pixels.c, to_pixels.d), math.hypot(to_pixels.a, to_pixels.b))
         to_pixels = Matrix().scaled(1 / cells[1], 1 / cells[0]) @ to_pixels
         step = int(np.clip(min(math.hypot(*to_pixels.shorthand[n : n + 2]) for n in (0, 2)), 1, 15))

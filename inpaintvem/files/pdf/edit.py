@@ -19,7 +19,7 @@ from inpaintvem.files.pdf.content import (
     instructions,
     placed,
 )
-from inpaintvem.files.pdf.objects import Number, ObjectWriter, as_dictionary, inherited
+from inpaintvem.files.pdf.objects import Number, ObjectWriter, as_dictionary, inherited, inverse
 
 _BUILDING = ("m", "l", "c", "v", "y", "h", "re", "W", "W*")  # of a path
 _STATE = "cm w J j M d ri i gs CS cs SC SCN sc scn G g RG rg K k Tc Tw Tz TL Tf Tr Ts"
@@ -92,7 +92,7 @@ class _Editor:
                 kept.append(instruction)
             if self._cover and here == self._cover_route:
                 start = self._cover.after.forms[len(route) - 1].matrix if route else Matrix()
-                drawing = placed(_drawing(self._cover.image, own), self._cover.matrix @ start.inverse())
+                drawing = placed(_drawing(self._cover.image, own), self._cover.matrix @ inverse(start))
                 kept += [*state.leaving(), *drawing, *state.returning()]
         return pikepdf.unparse_content_stream(kept + state.leaving()), own
 

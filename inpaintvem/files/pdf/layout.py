@@ -10,7 +10,7 @@ from pikepdf import Dictionary, Matrix, Rectangle
 from inpaintvem.files.page import Placement
 from inpaintvem.files.pdf.content import Mark
 from inpaintvem.files.pdf.images import depth_of, is_opaque, is_stencil, shape_of, with_masks
-from inpaintvem.files.pdf.objects import inherited
+from inpaintvem.files.pdf.objects import inherited, inverse
 from inpaintvem.files.pdf.tiles import Tile, tiling
 from inpaintvem.files.turns import Turn
 
@@ -122,7 +122,7 @@ class Layout:
 
     def _on_whole_pixels(self, mark: Mark) -> Mark:
         """Moved by less than a pixel, so that a layer of the rendering's resolution is not resampled."""
-        to_pixels = self.matrix.inverse() @ Matrix().scaled(*self.stored_shape[::-1])
+        to_pixels = inverse(self.matrix) @ Matrix().scaled(*self.stored_shape[::-1])
         placed = mark.matrix @ to_pixels
         box, is_sideways = placed.transform(_UNIT_SQUARE), abs(placed.b) > abs(placed.a)
         skew = (placed.a, placed.d) if is_sideways else (placed.b, placed.c)
@@ -132,8 +132,8 @@ class Layout:
         own = np.array(max(map(shape_of, with_masks(mark.image))))[:: 1 if is_sideways else -1]
         width, height = np.where(abs(size - own) <= 1, own, np.rint(size)) - 2 * _INSET
         whole = Matrix(width, 0, 0, height, round(box.llx) + _INSET, round(box.lly) + _INSET)
-        move = to_pixels @ _onto(box).inverse() @ whole @ to_pixels.inverse()
-        return mark._replace(nudge=mark.matrix @ move @ mark.matrix.inverse())
+        move = to_pixels @ inverse(_onto(box)) @ whole @ inverse(to_pixels)
+        return mark._replace(nudge=mark.matrix @ move @ inverse(mark.matrix))
 
 
 def layout_of(page: Dictionary, marks: list[Mark]) -> Layout:

@@ -12,7 +12,7 @@ from array import array
 from typing import Any, BinaryIO
 
 import pikepdf
-from pikepdf import Array, Dictionary, Name, Pdf, Stream
+from pikepdf import Array, Dictionary, Matrix, Name, Pdf, Stream
 
 Number = tuple[int, int]  # of an object and its generation
 
@@ -136,6 +136,12 @@ def inherited(page: Any, key: str) -> Any:
             break
         page = page.get("/Parent")
     return page.get(key) if isinstance(page, Dictionary) else None
+
+
+def inverse(matrix: Matrix) -> Matrix:
+    """`Matrix.inverse` gets the translation wrong in older releases of pikepdf, such as 9.11 and 10.0."""
+    a, b, c, d, e, f = matrix.shorthand
+    return Matrix(1, 0, 0, 1, -e, -f) @ Matrix(a, b, c, d, 0, 0).inverse()
 
 
 def as_list(value: Any) -> list[Any]:

@@ -10,7 +10,7 @@ from inpaintvem.files.page import Page
 from inpaintvem.files.pdf import pdfium
 from inpaintvem.files.pdf.content import Mark
 from inpaintvem.files.pdf.layout import Layout, box_of
-from inpaintvem.files.pdf.objects import as_list
+from inpaintvem.files.pdf.objects import as_list, inverse
 
 _TOOLS = "/Ink /Line /PolyLine /Polygon /Square /Circle /Highlight /Underline /StrikeOut /Squiggly /Stamp"
 _LINKS = ("/P", "/Popup", "/Parent", "/IRT", "/A", "/AA", "/Dest")  # which would bring the whole file along
@@ -61,5 +61,5 @@ def _to_pixels(layout: Layout, page: Page) -> Matrix | None:
     rows, columns = (1, 1) if page.placement else np.divide(page.shape, layout.shape)
     if abs(x / y - 1) > _SLACK or abs(rows / columns - 1) > _SLACK:
         return None
-    from_points = Matrix(*placement.to_points.T.ravel()).inverse() @ Matrix().scaled(columns, rows)
+    from_points = inverse(Matrix(*placement.to_points.T.ravel())) @ Matrix().scaled(columns, rows)
     return layout.frame.to_seen @ Matrix().scaled(x, y) @ from_points

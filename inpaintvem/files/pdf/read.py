@@ -137,7 +137,7 @@ class PdfReader(Reader):
                 IndexError,
             ):  # it passes through, and may draw any of them
                 named = as_dictionary(as_dictionary(inherited(page, "/Resources")).get("/XObject"))
-                uses.update(thing.objgen for thing in named.values() if isinstance(thing, Stream))
+                uses.update(thing.objgen for _, thing in named.items() if isinstance(thing, Stream))
                 continue
             forms = {m.route[: depth + 1]: form for m in marks for depth, form in enumerate(m.forms)}
             uses.update(form.stream.objgen for form in forms.values())

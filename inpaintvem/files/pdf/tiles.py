@@ -9,6 +9,7 @@ from pikepdf import Matrix, Pdf, Stream
 
 from inpaintvem.files.pdf import images, pdfium
 from inpaintvem.files.pdf.content import Mark
+from inpaintvem.files.pdf.objects import inverse
 from inpaintvem.files.pixels import scan_from_array, to_bytes
 from inpaintvem.files.scan import Scan
 
@@ -41,7 +42,7 @@ def tiling(main: Mark, marks: list[Mark]) -> Tiling | None:
         return None
     meaning = images.meaning_of(main.image) if len(marks) > 1 and "/SMask" not in main.image else None
     rows, columns = images.shape_of(main.image)
-    to_grid = main.matrix.inverse() @ Matrix(columns, 0, 0, -rows, 0, rows)
+    to_grid = inverse(main.matrix) @ Matrix(columns, 0, 0, -rows, 0, rows)
     tiles, spans = list[Tile](), list[tuple[float, float, float, float]]()
     for mark in marks if meaning else [main]:
         if mark is not main and not (
@@ -60,7 +61,7 @@ def tiling(main: Mark, marks: list[Mark]) -> Tiling | None:
         return Tiling(tuple(tile for tile in tiles if tile.mark is main), main.matrix, (rows, columns))
     (top, _, left, _), (_, bottom, _, right) = edges.min(axis=0), edges.max(axis=0)
     placed = (tile._replace(top=y, left=x) for tile, (y, x) in zip(tiles, corners.tolist(), strict=True))
-    matrix = Matrix(right - left, 0, 0, top - bottom, left, bottom) @ to_grid.inverse()
+    matrix = Matrix(right - left, 0, 0, top - bottom, left, bottom) @ inverse(to_grid)
     return Tiling(tuple(placed), matrix, tuple((corners + shapes).max(axis=0).tolist()))
 
 

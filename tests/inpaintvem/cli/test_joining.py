@@ -66,7 +66,7 @@ def test_a_folder_becomes_a_book_of_its_pages_as_they_are(command, scans):
     assert widths("book.pdf") == [50, 51, 52, 53, 54] and left_behind() == {"book.pdf"}
     assert np.array_equal(read_page(Path("book.pdf"), 4).pixels, grey(54))
     with pikepdf.open("book.pdf") as book:
-        (image,) = book.pages[3].Resources.XObject.values()
+        ((_, image),) = book.pages[3].Resources.XObject.items()
         assert image.read_raw_bytes() == Path("in/P9.jpg").read_bytes()
     assert "to pages 2-3 of book.pdf" in said and "Joined 5 pages" in said
     assert [entry["first_page"] for entry in report()["files"]] == [1, 2, 4, 5]
