@@ -58,7 +58,9 @@ def test_projectors_reproduce_polynomials(order, kind, seed):
     derivatives = [(0, 0), (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)]
     for matrix, derivative in zip(matrices, derivatives, strict=True):
         assert abs(m[:, : len(matrix)] @ matrix @ local - exact(x, y, *derivative)).max() < 1e-10
-    assert abs(local @ projectors.stabilisation[0] @ local) < 1e-10
+    # Zero but for rounding. On a thin star at order 5, the terms that cancel add up to millions.
+    stabilisation = projectors.stabilisation[0]
+    assert abs(local @ stabilisation @ local) < 1e-14 * (abs(local) @ abs(stabilisation) @ abs(local))
 
 
 @pytest.mark.parametrize("order", [2, 3, 4])

@@ -237,6 +237,8 @@ def load():
     def load(path, page=0):
         with Image.open(path) as image:
             image.seek(page)
+            if image.mode != "P":
+                image.palette = None  # Pillow 11.0 keeps the first page's, and fails over it
             return np.asarray(image.convert("L")) > 127
 
     return load

@@ -79,8 +79,8 @@ def test_a_run_shows_what_the_command_computes_and_the_slider_goes_back(qtbot, t
     assert tab.energy.value.text() == f"{readings[0].energy:.5g}"
 
 
-def test_it_is_the_windows_second_tab_and_takes_a_dropped_image(user, save, truth, tmp_path):
-    user.window.tabs.setCurrentIndex(1)
+def test_it_is_the_windows_third_tab_and_takes_a_dropped_image(user, save, truth, tmp_path):
+    user.window.tabs.setCurrentIndex(2)
     tab = user.window.findChild(tab_module.AdvectionTab)
     enter(tab.form, cells=12, gamma="0.07", until="0.001", frames=1)
     user.drop(save("bars.png", truth))
