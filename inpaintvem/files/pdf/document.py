@@ -83,7 +83,9 @@ def _opened(file: Any, path: Path) -> tuple[Document, int]:
     require_page_count(stated, path)
     pages = [page.obj for page in pdf.pages]
     require_page_count(len(pages), path)
-    return Document(pdf, pages, tell_of_damage(pdf.get_warnings())), stated
+    if is_miscounted := stated < len(pages):  # other readers would show no more pages than it states
+        pdf.Root.Pages.Count = len(pages)
+    return Document(pdf, pages, is_miscounted or tell_of_damage(pdf.get_warnings())), stated
 
 
 def _has_misplaced_objects(pdf: Pdf) -> bool:

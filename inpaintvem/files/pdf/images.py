@@ -34,6 +34,7 @@ _OTHER_SPACES = ("/ICCBased", "/Indexed", "/Lab", "/Separation", "/DeviceN")
 _PNG_PREDICTORS = 10  # and above
 _PROFILE_MODELS = {1: "grey", 3: "RGB", 4: "CMYK"}
 _SHORT_NAMES = {"/CCF": "/CCITTFaxDecode", "/DCT": "/DCTDecode"}
+_FAX_WIDTH = 1728  # unless another is stated
 _FAX, _JBIG2, _JPEG, _JPEG_2000 = "/CCITTFaxDecode", "/JBIG2Decode", "/DCTDecode", "/JPXDecode"
 _SPARE_BYTES = 1 << 20  # that some programs leave after an image's last row
 
@@ -148,6 +149,11 @@ def require_small(image: Any, path: Path) -> None:
 
 def is_malformed(image: Stream) -> bool:
     """Whether it lacks what a viewer needs to show it, or contradicts itself."""
+    if (
+        _codec(image) == _FAX
+        and abs(_codec_options(image).get("/Columns", _FAX_WIDTH) - shape_of(image)[1]) > 7
+    ):
+        return True  # its rows may be padded to whole bytes, but no further
     if is_stencil(image) or _codec(image) == _JPEG_2000:
         return False
     family = str((as_list(image.get("/ColorSpace")) or [""])[0])
@@ -167,7 +173,7 @@ def has_corrupt_fax(image: Stream) -> bool:
     options = _codec_options(image)
     if options.get("/K", 0) >= 0 or options.get("/EncodedByteAlign") or options.get("/EndOfLine"):
         return False
-    shape = shape_of(image)[0], int(options.get("/Columns", 1728))
+    shape = shape_of(image)[0], int(options.get("/Columns", _FAX_WIDTH))
     if shape[0] * shape[1] > limits.MAX_PIXELS:
         return True
     layout: Directory = {Tag.HEIGHT: longs(shape[0]), Tag.WIDTH: longs(shape[1]), Tag.COMPRESSION: shorts(4)}

@@ -79,6 +79,21 @@ def test_a_broken_image_is_not_taken_for_a_blank_one(make, build, capfd):
     assert not capfd.readouterr().err
 
 
+def test_a_lost_count_of_pages_is_mended_with_a_warning(make):
+    path = make()
+    path.write_bytes(path.read_bytes().replace(b"/Count", b"/3ount"))
+    with ImageFile(path) as file:
+        assert "damaged" in file.warnings[0]
+    with pikepdf.open(repair(path)[0]) as pdf:
+        assert pdf.Root.Pages.Count == len(pdf.pages)
+
+
+def test_a_fax_that_has_lost_its_description_gets_a_warning(make):
+    path = make(lambda pdf: fax_image(pdf, fax(~WHITE)))
+    path.write_bytes(path.read_bytes().replace(b"/DecodeParms", b"/7ecodeParms"))
+    assert "damaged" in read_page(path).warnings[0]
+
+
 def test_corrupt_fax_data_gets_a_warning(make):
     data = fax(~WHITE)
     assert (
