@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 
 from inpaintvem.detect.marks import label
-from inpaintvem.detect.network import CELL, Beliefs, beliefs, cells, fitted, level
+from inpaintvem.detect.network import CELL, UNSURE, Beliefs, beliefs, cells, fitted, level
 from inpaintvem.detect.sheet import Sheet
 from inpaintvem.files.masks import grow
 
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from inpaintvem.detect.findings import Findings
 
 _VIEWED = 2_000_000  # pixels in all its views, up to which a picture is looked at more than once
-_UNSURE = 0.35  # the chance of a wrong pixel, from which a place that is left is listed
 _LEAST_SPARED = 6  # pixels
+_LEAST_CUT, _REACH = 150, 20  # pixels that a white line has surely cut; how far from ink it may hide more
 _SHRINK = 4
 _BROAD = 6  # half the width of a broad mark, in pixels of the smaller copy
 
@@ -43,10 +43,10 @@ def propose_under_brush(sheet: Sheet, painted: Bools, sensitivity: float = 0.5) 
         return sheet.nothing()
     box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     seen = Beliefs(*(plane[box] for plane in look(sheet.ink, painted, sheet.workers)))
-    taken = choose(seen, painted[box], sensitivity, **fitted("loose"))
+    taken = choose(sheet.ink[box], seen, painted[box], sensitivity, **fitted())
     labels = np.zeros(painted.shape, np.int32)
     labels[box] = label(taken)
-    unsure = label((seen.wrong > level(_UNSURE, sensitivity)) & ~grow(taken, 2))
+    unsure = label((seen.wrong > level(UNSURE, sensitivity)) & ~grow(taken, 2))
     top, left = int(rows[0]), int(columns[0])
     spared = [
         (left + across.start, top + down.start, left + across.stop, top + down.stop, float(chance))
@@ -71,7 +71,7 @@ def look(ink: Bools, painted: Bools, workers: int = 1) -> Beliefs:
     if min(ink.shape) < 2 * CELL or cells(~covered).all():
         return seen
     small = np.s_[_SHRINK // 2 :: _SHRINK, _SHRINK // 2 :: _SHRINK]
-    core = ndimage.distance_transform_edt(np.pad(covered[small], 1))[1:-1, 1:-1] > _BROAD
+    core = ndimage.distance_transform_edt(covered[small]) > _BROAD
     if not core.any():
         return seen
     marks = label(ndimage.distance_transform_edt(~core) < _BROAD)
@@ -88,6 +88,7 @@ def look(ink: Bools, painted: Bools, workers: int = 1) -> Beliefs:
 
 
 def choose(
+    ink: Bools,
     seen: Beliefs,
     painted: Bools,
     sensitivity: float,
@@ -104,7 +105,15 @@ def choose(
     """
     likely = (seen.damaged > level(damaged, sensitivity)) & (seen.wrong > level(wrong, sensitivity))
     likely &= _holding(painted, seen.wrong > level(stroke, sensitivity))
-    return _holding(likely, seen.wrong > level(piece, sensitivity))
+    return _holding(likely, seen.wrong > level(piece, sensitivity)) | _white_lines(ink, seen, sensitivity)
+
+
+def _white_lines(ink: Bools, seen: Beliefs, sensitivity: float) -> Bools:
+    """White lines that plainly cut many strokes. They go whole, since a stem may be lost without a trace."""
+    lines = label(~ink & (seen.damaged > level(0.5, sensitivity)))
+    is_cut = (lines > 0) & (seen.wrong > level(0.7, sensitivity))
+    is_plain = np.bincount(lines[is_cut], minlength=lines.max() + 1) >= _LEAST_CUT
+    return is_plain[lines] & grow(ink, _REACH) if is_plain.any() else np.zeros_like(ink)
 
 
 def _holding(area: Bools, seeds: Bools) -> Bools:

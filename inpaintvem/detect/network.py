@@ -15,10 +15,12 @@ from inpaintvem.networks import session
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from c1vem.arrays import Bools
+    from c1vem.arrays import Bools, Floats
+    from inpaintvem.detect.sheet import Sheet
 
 WEIGHTS = resource("network", "damage.onnx")
 THRESHOLDS = resource("network", "thresholds.json")
+UNSURE = 0.35  # the chance from which a place that is left is listed
 CELL = 16  # the network's coarsest pixel; tiles are whole cells
 _LONGEST = 40  # cells along a tile, which bounds the memory
 _CALL = 12  # what starting the network costs, in cells
@@ -61,6 +63,11 @@ def beliefs(
     return Beliefs(*found)
 
 
+def scale_of(sheet: Sheet) -> float:
+    """The page's pixels to one of the standard scale, at which a stroke is 3 wide and a letter 22 high."""
+    return float(np.clip(sheet.letter / 22, 0.6 * sheet.pen / 3, 1.3 * sheet.pen / 3))
+
+
 def cells(pixels: Bools) -> Bools:
     """The cells that hold any of these pixels."""
     padded = np.pad(pixels, [(0, -side % CELL) for side in pixels.shape])
@@ -70,15 +77,20 @@ def cells(pixels: Bools) -> Bools:
 
 
 @cache
-def fitted(user: str) -> dict[str, float]:
+def fitted() -> dict[str, float]:
     """The thresholds that were fitted to these weights, by `training/network/thresholds.py`."""
-    return json.loads(THRESHOLDS.read_text())[user]
+    return json.loads(THRESHOLDS.read_text())
 
 
 def level(chance: float, sensitivity: float) -> float:
     """A threshold on `Beliefs`. Sensitivity 0.5 leaves it as fitted; 0 and 1 move its odds sevenfold."""
     odds = chance / (1 - chance) * 7 ** (1 - 2 * sensitivity)
     return 255 * odds / (1 + odds)
+
+
+def least_chance(sensitivity: float, in_picture: Bools | np.bool_) -> Floats:
+    """From which a proposal is taken. A picture is full of marks that look like damage, so it takes more."""
+    return np.where(in_picture, level(0.98, sensitivity), level(0.8, sensitivity)) / 255
 
 
 def _cover(busy: Bools, top: int, left: int, margin: int) -> tuple[float, list[Tile]]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from c1vem.arrays import Floats
 from c1vem.jit import kernel
+from c1vem.jit.allocation import empty
 
 STEP = 8  # pixels between the points of a path
 UNIT = 32  # what a pixel holds that is certainly on a line
@@ -38,11 +39,11 @@ def _search(
     evidence: NDArray[np.int8], start: Floats, headings: Floats, stiffness: float, patience: float
 ) -> tuple[Floats, float]:
     """A beam search. A state is a row, a column, a heading, the last turn, a score and its parent's place."""
-    states, count = np.empty((_MOST_STEPS, _BEAM, 6)), len(headings)
+    states, count = empty((_MOST_STEPS, _BEAM, 6)), len(headings)
     for place in range(count):
         first = states[0, place]
         first[0], first[1], first[2], first[3], first[4] = start[0], start[1], headings[place], 0, 0
-    options = np.empty((_BEAM * len(_TURNS), 6))
+    options = empty((_BEAM * len(_TURNS), 6))
     best, last = 0.0, 0
     for step in range(1, _MOST_STEPS):
         made = _extend(evidence, states[step - 1, :count], stiffness, options)
@@ -51,7 +52,7 @@ def _search(
             break
         if states[step, 0, 4] > best:
             best, last = states[step, 0, 4], step
-    path, place = np.empty((last + 1, 2)), 0
+    path, place = empty((last + 1, 2)), 0
     for step in range(last, -1, -1):
         path[step, 0], path[step, 1] = states[step, place, 0], states[step, place, 1]
         place = int(states[step, place, 5]) if step else 0

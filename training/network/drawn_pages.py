@@ -30,22 +30,22 @@ from training.network.drawing import (
 
 SIZE = 512
 # From Debian's fonts-dejavu, fonts-urw-base35 and fonts-droid-fallback.
-_FONTS = ("DejaVuS*.ttf", "Nimbus*.otf", "C059*.otf", "P052*.otf", "URW*.otf", "Z003*.otf")
-_LETTERS = "eeeeeeetttttaaaaaooooiiiinnnnssssrrrhhhllldddccuummffppggwwyybvkxjqz"
+FONTS = ("DejaVuS*.ttf", "Nimbus*.otf", "C059*.otf", "P052*.otf", "URW*.otf", "Z003*.otf")
+LETTERS = "eeeeeeetttttaaaaaooooiiiinnnnssssrrrhhhllldddccuummffppggwwyybvkxjqz"
 
 
 @cache
-def _fonts(*patterns: str) -> list[Path]:
+def fonts(*patterns: str) -> list[Path]:
     found = sorted(path for pattern in patterns for path in Path("/usr/share/fonts").rglob(pattern))
     if not found:
         raise SystemExit(f"Training needs a font named {' or '.join(patterns)} in /usr/share/fonts.")
     return found
 
 
-def _word(rng: Generator, alphabet: str) -> str:
-    if alphabet == _LETTERS:
+def word(rng: Generator, alphabet: str) -> str:
+    if alphabet == LETTERS:
         others = {string.ascii_uppercase: 1, string.digits + ".,-/": 1, "()[]=+-_/|%&*<>—": 0.4}
-        alphabet = pick(rng, {_LETTERS: 10, **others})
+        alphabet = pick(rng, {LETTERS: 10, **others})
     word = "".join(alphabet[i] for i in rng.integers(len(alphabet), size=rng.integers(1, 10)))
     return (word.capitalize() if rng.random() < 0.15 else word) + pick(rng, {"": 20, ",": 2, ".": 2, ";": 1})
 
@@ -54,19 +54,19 @@ def type_set(rng: Generator, density: float = 1) -> Array:
     script = pick(rng, {"latin": 7, "han": 1.5, "arabic": 1.2})
     height = int(spread(rng, 13, 52) if rng.random() < 0.9 else spread(rng, 52, 170))
     if script == "han":
-        files, height = _fonts("DroidSansFallback*.ttf"), max(height, 22)
+        files, height = fonts("DroidSansFallback*.ttf"), max(height, 22)
         alphabet = "".join(map(chr, [*rng.integers(0x4E00, 0x9FA0, 90), *range(0x3042, 0x3093)]))
     elif script == "arabic":
-        files, height = _fonts("DejaVuSans.ttf", "DejaVuSansMono.ttf"), max(height, 22)
+        files, height = fonts("DejaVuSans.ttf", "DejaVuSansMono.ttf"), max(height, 22)
         alphabet = "".join(map(chr, range(0xFE8D, 0xFEF5))) + "ـ" * 8
     else:
-        files, alphabet = _fonts(*_FONTS), _LETTERS
+        files, alphabet = fonts(*FONTS), LETTERS
     font = ImageFont.truetype(files[rng.integers(len(files))], height, layout_engine=ImageFont.Layout.BASIC)
     page = Image.new("L", (SIZE, SIZE))
     pen = ImageDraw.Draw(page)
     for top in range(-height // 2, SIZE, int(height * spread(rng, 1.0, 1.8))):
         if rng.random() < density:
-            line = " ".join(_word(rng, alphabet) for _ in range(2 + SIZE // height // 3))
+            line = " ".join(word(rng, alphabet) for _ in range(2 + SIZE // height // 3))
             left = -rng.integers(height) if density == 1 else rng.integers(-SIZE // 2, SIZE)
             pen.text((left, top), line[: 3 * SIZE // height], 255, font)
             if rng.random() < 0.06:
@@ -183,7 +183,46 @@ def figures(rng: Generator) -> Array:
     return cv2.GaussianBlur(page, (0, 0), rng.uniform(0.6, 2))
 
 
+def chart(rng: Generator) -> Array:
+    """Axes, and points that stand alone or on solid or dotted curves."""
+    page, (left, bottom) = blank(SIZE), (rng.integers(20, 70), rng.integers(400, 490))
+    stroke(page, np.array([(left, 10), (left, bottom), (SIZE - 10, bottom)]), rng.uniform(1.5, 5))
+    for tick in range(0, SIZE, rng.integers(40, 110)):
+        page[bottom : bottom + 9, left + tick : left + tick + 2] = page[tick : tick + 2, left - 9 : left] = (
+            255
+        )
+    across = np.arange(left, SIZE - 10, STEP)
+    for _ in range(rng.integers(1, 4)):
+        down = rng.uniform(80, 330) + rng.uniform(10, 70) * wave(rng, len(across), spread(rng, 20, 100))
+        path, style = np.column_stack([across, down]), pick(rng, {"line": 5, "scatter": 2, "dotted": 1.5})
+        radius, points = spread(rng, 3, 13), path[:: int(spread(rng, 7, 32))]
+        if style == "line":
+            stroke(page, path, rng.uniform(1.5, 4))
+        elif style == "dotted":
+            radius, points = rng.uniform(1.2, 3), path[:: rng.integers(2, 6)]
+        else:
+            points = path[rng.integers(len(path), size=rng.integers(10, 50))]
+            points = points + rng.normal(0, spread(rng, 8, 50), points.shape)
+        corners = pick(rng, {24: 3, 4: 3, 3: 1})
+        angles = (np.arange(corners) + pick(rng, {0: 1, 0.5: 1})) * 2 * math.pi / corners
+        for point in points:
+            fill(page, point + radius * np.column_stack([np.sin(angles), -np.cos(angles)]))
+    return page
+
+
+def stipple(rng: Generator) -> Array:
+    """Outlines that are shaded with dots, as on a map or in a naturalist's drawing."""
+    page, tone = blank(SIZE), noise(rng, SIZE, spread(rng, 50, 200))
+    for x, y in rng.integers(SIZE, size=(int(spread(rng, 800, 6000)), 2)).tolist():
+        if tone[y, x] > 1.5 * rng.random():
+            cv2.circle(page, (x, y), int(rng.integers(1, 3)), 255, -1)
+    page[np.abs(tone) < 0.02] = 255
+    return page
+
+
 DRAWN = {
+    "chart": (chart, 200),
+    "stipple": (stipple, 30),
     "type": (type_set, 260),
     "form": (form, 60),
     "columns": (columns, 30),

@@ -1,5 +1,6 @@
 """Tiles of sound content, from the public images and the drawn pages, as many scanners would give them."""
 
+from functools import cache
 from pathlib import Path
 
 import cv2
@@ -23,6 +24,11 @@ def images(data: Path, folder: str, *, for_fitting: bool = False) -> list[Path]:
     return [path for number, path in enumerate(paths) if (number % 10 == 5) == for_fitting]
 
 
+@cache
+def _drawn(kind: str, seed: int) -> Array:
+    return DRAWN[kind][0](np.random.default_rng(seed))
+
+
 class Pages:
     def __init__(self, data: Path, rng: Generator, *, for_fitting: bool = False) -> None:
         self._packed: dict[str, list[Array]] = {folder: [] for folder in FOLDERS}
@@ -31,11 +37,12 @@ class Pages:
                 page = np.packbits(~np.asarray(Image.open(path).convert("1")), 1)
                 # Pages of real handwriting are few beside the sheets of single characters.
                 packed += [page] * (4 if "peraire" in path.name else 1)
-        self._drawn = {name: [draw(rng) for _ in range(count)] for name, (draw, count) in DRAWN.items()}
+        self._seed = int(rng.integers(2**31))
 
-    def tile(self, rng: Generator, kind: str, size: int) -> Array:
+    def tile(self, rng: Generator, kind: str, size: int, zoom: float = 1) -> Array:
         """Ink of this kind; seldom blank."""
         scale = spread(rng, *_SCALES.get(kind, (0.8, 1.5))) if rng.random() < 0.65 else 1
+        scale = scale if zoom == 1 else max(scale * zoom, 0.3)
         turn = pick(rng, {0: 5, rng.normal(0, 1.2): 4, rng.uniform(0, 360): 0.25 + 2 * (kind == "shapes")})
         side = int(size / scale * (1 if turn == 0 else 1.1 if abs(turn) < 5 else 1.42)) + 2
         for _ in range(8):
@@ -59,14 +66,16 @@ class Pages:
         else:
             ink = grey > rng.uniform(90, 150)
         if rng.random() < 0.04:  # a fax's standard resolution
-            ink = np.repeat(ink[::2], 2, 0)
+            ink = np.repeat(ink[::2], 2, 0)[:size]
         if rng.random() < (0.1 if kind in ("print", "type", "handwriting", "music") else 0.5):
             ink = np.rot90(ink, rng.integers(1, 4))
         return np.ascontiguousarray(ink)
 
     def _crop(self, rng: Generator, kind: str, side: int) -> Array:
-        pages = self._drawn.get(kind) or self._packed[kind]
-        page, packing = pages[rng.integers(len(pages))], 1 if kind in self._drawn else 8
+        if kind in DRAWN:
+            page, packing = _drawn(kind, self._seed + int(rng.integers(DRAWN[kind][1]))), 1
+        else:
+            page, packing = self._packed[kind][rng.integers(len(self._packed[kind]))], 8
         across = side // packing + 1
         top, left = rng.integers(max(1, len(page) - side)), rng.integers(max(1, page.shape[1] - across))
         crop = page[top : top + side, left : left + across]

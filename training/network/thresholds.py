@@ -1,12 +1,12 @@
 """Fits the thresholds that turn the network's beliefs into damage, on the images that it was not trained on.
 
 Each example is restored once, with generous thresholds. A stricter choice is then scored by keeping only its
-own part of that restoration, which is close to restoring it anew and takes no solve. The loose brush's
-last few choices are restored anew.
+own part of that restoration, which is close to restoring it anew and takes no solve. The last
+few choices are restored anew.
 """
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 
@@ -14,20 +14,17 @@ import numpy as np
 from numpy.random import Generator
 
 from inpaintvem import inpaint
-from inpaintvem.detect import loose, scratches
-from inpaintvem.detect.network import THRESHOLDS
+from inpaintvem.detect import loose
 from inpaintvem.detect.sheet import Sheet
-from training.network import damage
-from training.network.drawing import Array, pick
+from training.network.drawing import Array
 from training.network.examples import example
 from training.network.pages import Pages
 
 Limits = dict[str, float]
 Brushed = tuple[Array, Array, Array]  # the damaged ink, the true ink and the brush
 _PIXELS = {"damaged": (0.2, 0.35, 0.5, 0.65), "wrong": (0.04, 0.1, 0.2, 0.3, 0.4)}
-_LOOSE = {**_PIXELS, "piece": (0.4, 0.55, 0.7), "stroke": (0.5, 0.7, 0.8, 0.9, 0.95)}
+GRID = {**_PIXELS, "piece": (0.4, 0.55, 0.7), "stroke": (0.5, 0.7, 0.8, 0.9, 0.95)}
 _SHORTLIST = {"damaged": (0.35, 0.5, 0.65), "wrong": (0.04, 0.1, 0.2)}
-_EVIDENCE = {"ink": (60, 90, 140), "paper": (25, 35, 50, 70)}
 _HARM = 2  # what spoiling sound content counts for, beside leaving damage
 
 
@@ -41,18 +38,20 @@ def _choices(grid: dict[str, tuple[float, ...]]) -> list[Limits]:
 
 
 def _true_errors(ink: Array, truth: Array, painted: Array, choices: list[Limits]) -> Array:
-    seen = loose.look(Sheet(~ink).ink, painted)
-    found = (loose.choose(seen, painted, 0.5, **choice) for choice in choices)
+    own = Sheet(~ink).ink
+    seen = loose.look(own, painted)
+    found = (loose.choose(own, seen, painted, 0.5, **choice) for choice in choices)
     return np.array([np.count_nonzero(_restored(ink, mask) != truth) for mask in found])
 
 
 def _estimated_errors(ink: Array, truth: Array, painted: Array, choices: list[Limits]) -> Array:
     """The wrong pixels that each choice leaves."""
-    seen = loose.look(Sheet(~ink).ink, painted)
-    filled = _restored(ink, loose.choose(seen, painted, 0.5, **choices[0]))
+    own = Sheet(~ink).ink
+    seen = loose.look(own, painted)
+    filled = _restored(ink, loose.choose(own, seen, painted, 0.5, **choices[0]))
     if (filled == ink).all():
         return np.full(len(choices), np.count_nonzero(ink != truth))
-    found = (loose.choose(seen, painted, 0.5, **choice) for choice in choices)
+    found = (loose.choose(own, seen, painted, 0.5, **choice) for choice in choices)
     return np.array([np.count_nonzero(np.where(mask, filled, ink) != truth) for mask in found])
 
 
@@ -79,42 +78,17 @@ def _best(examples: list[Brushed], choices: list[Limits], errors_of: Callable[..
 
 
 def fit_loose(examples: list[Brushed]) -> Limits:
-    rough = _best(examples, _choices(_LOOSE), _estimated_errors)
+    rough = _best(examples, _choices(GRID), _estimated_errors)
     # The estimate does not see that a rim of damage which is left misleads the solver.
-    return _best(examples[:300], [rough | pixels for pixels in _choices(_SHORTLIST)], _true_errors)
+    return _best(
+        examples[: max(4, len(examples) // 2)],
+        [rough | pixels for pixels in _choices(_SHORTLIST)],
+        _true_errors,
+    )
 
 
-def _scratched(rng: Generator, pages: Pages, count: int) -> Iterator[tuple[Array, Array]]:
-    """Pages of text and their truth, with strokes of ink and of paper by turns."""
-    for number in range(count):
-        truth = pages.tile(rng, pick(rng, {"print": 3, "handwriting": 1, "type": 1}), 640)
-        ink = truth.copy()
-        for _ in range(3):
-            ink[pick(rng, {damage.pen: 3, damage.swelling: 1, damage.crease: 1})(rng, 640, True)] = number % 2
-        yield ink, truth
-
-
-def fit_scratches(rng: Generator, pages: Pages, count: int) -> dict[str, Limits]:
-    choices = {colour: _choices({"evidence": least, **_PIXELS}) for colour, least in _EVIDENCE.items()}
-    generous = {colour: limits[0] for colour, limits in choices.items()}
-    gains = {colour: np.zeros(len(limits)) for colour, limits in choices.items()}
-    for ink, truth in _scratched(rng, pages, count):
-        sheet = Sheet(~ink)
-        strokes, seen = scratches.look(sheet, {colour: least[0] for colour, least in _EVIDENCE.items()})
-        flipped = _restored(ink, scratches.choose(sheet.ink, strokes, seen, 0.5, generous) > 0) != ink
-        worth = np.where(ink != truth, 1, -_HARM) * flipped
-        for colour, limits in choices.items():
-            for place, limit in enumerate(limits):
-                kept = [s for s in strokes if s.colour == colour and s.evidence >= limit["evidence"]]
-                gains[colour][place] += worth[
-                    scratches.choose(sheet.ink, kept, seen, 0.5, {colour: limit}) > 0
-                ].sum()
-    return {f"scratches of {colour}": choices[colour][gains[colour].argmax()] for colour in choices}
-
-
-def fit(data: Path) -> None:
-    """Writes the thresholds for the shipped weights."""
+def fit(data: Path, target: Path, share: float = 1) -> None:
+    """Writes the thresholds for the network's weights. `share` is of the usual number of examples."""
     rng = np.random.default_rng(2)
-    pages = Pages(data, rng, for_fitting=True)
-    fitted = {"loose": fit_loose(_brushed(rng, pages, 600)), **fit_scratches(rng, pages, 32)}
-    THRESHOLDS.write_text(json.dumps(fitted, indent=2) + "\n")
+    examples = _brushed(rng, Pages(data, rng, for_fitting=True), max(4, round(600 * share)))
+    target.write_text(json.dumps(fit_loose(examples), indent=2) + "\n")

@@ -10,39 +10,18 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
+from training.muon import PRECISION, Muon
 from training.network.examples import example
 from training.network.model import DamageNet
 from training.network.pages import Pages
 
 # (side, count). Small tiles give variety; in large ones the middle is far from any edge, as on a page.
 _BATCHES = ((96, 18), (128, 10), (96, 18), (128, 10), (192, 5))
-_MUON_RATE, _ADAM_RATE, _DECAY = 0.008, 0.002, 0.012
+_MUON_RATE, _ADAM_RATE = 0.008, 0.002
 _REPORT_EVERY = 200
 # A batch of a few unlike tiles has noisy statistics, so they are fixed once they have settled.
 _NORMALISED_STEPS = 5000
 _FINE_TUNING = 0.2  # of the rates above, when the start is a trained network
-# Where the processor has no 16-bit arithmetic, imitating it is many times slower than 32 bits.
-_PRECISION = torch.bfloat16 if torch.cpu._is_avx512_bf16_supported() else torch.float32
-
-
-class _Muon(torch.optim.Optimizer):
-    """Momentum whose step is made orthogonal. PyTorch's own takes matrices only, not convolutions."""
-
-    def __init__(self, kernels: list[Tensor]) -> None:
-        super().__init__(kernels, {"lr": 0.0})
-
-    @torch.no_grad()
-    def step(self) -> None:
-        rate = self.param_groups[0]["lr"]
-        for kernel in self.param_groups[0]["params"]:
-            momentum = self.state[kernel].setdefault("momentum", torch.zeros_like(kernel))
-            momentum.lerp_(kernel.grad, 0.07)
-            step = kernel.grad.lerp(momentum, 0.93).flatten(1)
-            step = (step / (step.norm() + 1e-12)).to(_PRECISION)
-            for _ in range(5):  # Newton-Schulz
-                gram = step @ step.T
-                step = 3.4445 * step + (-4.775 * gram + 2.0315 * gram @ gram) @ step
-            kernel.mul_(1 - rate * _DECAY).sub_(step.view(kernel.shape), alpha=rate)
 
 
 def _batch(pages: Pages, step: int) -> Tensor:
@@ -57,7 +36,7 @@ def _batch(pages: Pages, step: int) -> Tensor:
 
 def _losses(model: DamageNet, batch: Tensor) -> Tensor:
     """The cross-entropy under brushes, and away from them."""
-    with torch.autocast("cpu", torch.bfloat16, enabled=torch.bfloat16 == _PRECISION):
+    with torch.autocast("cpu", torch.bfloat16, enabled=torch.bfloat16 == PRECISION):
         logits = model.folded(batch[:, :8].contiguous(memory_format=torch.channels_last))
     entropy = functional.binary_cross_entropy_with_logits(logits, batch[:, 8:], reduction="none")
     # Where lost ink runs over paper nothing shows, so "is damaged" counts for less there.
@@ -87,7 +66,7 @@ def train(data: Path, checkpoint: Path, steps: int, minutes: float | None, start
     model = (start or DamageNet()).to(memory_format=torch.channels_last)
     kernels = [p for p in model.parameters() if p.shape[2:] == (3, 3)]
     others = [p for p in model.parameters() if p.shape[2:] != (3, 3)]
-    muon, adam = _Muon(kernels), torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.01, fused=True)
+    muon, adam = Muon(kernels), torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=0.01, fused=True)
     average = copy.deepcopy(model).requires_grad_(False)  # of the last few hundred steps; this is what ships
     parts = {"model": model, "average": average, "muon": muon, "adam": adam}
     step, done, tuning = 0, 0.0, start is not None

@@ -1,21 +1,20 @@
-"""Finds dust, pinholes in the ink, round blots and dotted watermarks.
+"""Finds dust, pinholes in the ink, blots, dotted watermarks and dot grids."""
 
-Sizes are in widths of the page's own pen, so that dots, commas and accents are kept at any resolution.
-"""
+from collections.abc import Callable
 
 import numpy as np
 
 from c1vem.arrays import Bools
 from inpaintvem.detect.findings import Findings
-from inpaintvem.detect.marks import Marks, by_sensitivity, label, padded
+from inpaintvem.detect.marks import Box, padded
+from inpaintvem.detect.network import UNSURE, least_chance
 from inpaintvem.detect.sheet import Sheet
-from inpaintvem.detect.specks.dust import blots, stray_marks
-from inpaintvem.detect.specks.screens import pictures, watermarks
+from inpaintvem.detect.specks.screens import watermarks
+from inpaintvem.detect.specks.spots import Viewer, propose_spots
 from inpaintvem.files.masks import grow
-from inpaintvem.files.page import Bytes
 
-# As shares of the paper's grey:
-_TONED, _UNEVEN = 0.8, 0.1
+_TONED, _UNEVEN = 0.8, 0.1  # as shares of the paper's grey
+_LATTICE = 0.5  # the chance that a watermark or a grid is unwanted, which the page cannot tell
 
 
 def find_specks(ink: Bools) -> Bools:
@@ -24,40 +23,39 @@ def find_specks(ink: Bools) -> Bools:
 
 
 def propose_specks(sheet: Sheet, sensitivity: float) -> Findings:
-    ink, pen, ease = sheet.ink, sheet.pen, by_sensitivity(sensitivity, 2)
+    ink = sheet.ink
     if not ink.any():
         return sheet.nothing()
-    labels = watermarks(sheet)
-    marks = sheet.marks
-    if labels.any():
-        ink = ink & (labels == 0)
-        marks = Marks(ink)
-    holes = Marks(~ink)
-    spared = pictures(marks, holes, pen, ease)
-    specks = marks.page(
-        stray_marks(marks, pen, sheet.letter, ease, clearance=0) & (marks.overlap(spared) == 0)
-    )
-    # The eye of a heavily inked letter is as small as a pinhole, but lies within a stroke of the paper.
-    is_pinhole = stray_marks(holes, pen, sheet.letter, ease, clearance=int(1.5 * pen) + 1)
-    pinholes = holes.page(is_pinhole & (holes.overlap(spared) == 0))
-    found = specks | pinholes | blots(ink & ~specks, spared, pen, sheet.letter)
-    if sheet.grey is not None and sheet.paper_is_white and found.any():
-        found &= ~_in_photographs(Marks(found), ink, sheet.grey, pen)
-    labels = np.where(found, label(found) + labels.max(), labels)
-    return sheet.findings(labels, paper=~grow(ink & ~found, 2) & ~pinholes)
+    labels, spared = watermarks(sheet), []
+    chances = [0.0] + [_LATTICE] * int(labels.max())
+    rest = Sheet(~ink | (labels > 0), paper_is_white=True) if labels.any() else sheet
+    paper = ink & ~grow(rest.ink, 2) if labels.any() else np.zeros_like(ink)
+    viewer, in_photograph = Viewer(rest), _photograph_test(sheet)
+    for spots in propose_spots(rest):
+        marks, judged = spots.marks, viewer.chances(spots)
+        least = least_chance(sensitivity, sheet.layout.picture[tuple(marks.centres.clip(0).astype(int).T)])
+        for number in np.flatnonzero(judged > UNSURE):
+            rows, columns = box = marks.boxes[number]
+            if judged[number] >= least[number] and not in_photograph(box):
+                own = marks.labels[box] == number
+                labels[box][own], paper[box][own] = len(chances), spots.kind == "dust"  # a blot hides more
+                chances.append(judged[number])
+            elif marks.areas[number] >= sheet.pen**2 and least[number] == least.min():
+                spared.append((columns.start, rows.start, columns.stop, rows.stop, float(judged[number])))
+    return sheet.findings(labels, paper, chances=np.array(chances), spared=spared)
 
 
-def _in_photographs(specks: Marks, ink: Bools, grey: Bytes, pen: float) -> Bools:
-    """Specks whose ground is darker than the paper, and uneven, which a shadow or a tinted panel is not."""
-    bare = ~grow(ink, 2)
-    if not bare.any():
-        return np.zeros_like(ink)
+def _photograph_test(sheet: Sheet) -> Callable[[Box], bool]:
+    """Whether a speck's ground is darker than the paper, and uneven, unlike a shadow or a tinted panel."""
+    grey = sheet.grey
+    if grey is None or not sheet.paper_is_white or not (bare := ~grow(sheet.ink, 2)).any():
+        return lambda _: False
     paper = np.quantile(grey[bare][::7], 0.9)
-    toned = bare & (grey < _TONED * paper)
-    is_detail = np.zeros(specks.count, bool)
-    for number, box in enumerate(specks.boxes[1:], 1):
-        around = padded(box, int(max(8 * pen, 24)))
-        if 2 * np.count_nonzero(toned[around]) > np.count_nonzero(bare[around]):
-            dark, light = np.quantile(grey[around][bare[around]], [0.1, 0.9])
-            is_detail[number] = light - dark > _UNEVEN * paper
-    return specks.page(is_detail)
+
+    def test(box: Box) -> bool:
+        around = padded(box, int(max(8 * sheet.pen, 24)))
+        ground = grey[around][bare[around]]
+        is_toned = 2 * np.count_nonzero(ground < _TONED * paper) > len(ground)
+        return bool(is_toned and np.ptp(np.quantile(ground, [0.1, 0.9])) > _UNEVEN * paper)
+
+    return test

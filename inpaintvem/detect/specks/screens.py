@@ -1,22 +1,21 @@
-"""Fields of dots. One of a single tone that lies over writing is a watermark; the others are pictures."""
+"""Lattices of like dots that lie over writing: a watermark, or a notebook's grid."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.detect.marks import Marks
 from inpaintvem.detect.sheet import Sheet
-from inpaintvem.detect.specks.dust import LARGEST_DOT
 
+_LARGEST_DOT = 2.5  # pens
 _LEAST_DOTS = 24
 _WIDEST_PITCH = 5  # pens; dot leaders stand further apart from line to line
 _LEAST_LETTERS = 3
 _DEEPEST_HIDDEN = 5  # steps of the lattice under the writing
-_CELL = 4  # pens; dots are counted in squares of this side
 
 
 class _Screen(NamedTuple):
@@ -30,35 +29,15 @@ class _Screen(NamedTuple):
         return float(np.sqrt(abs(np.linalg.det(self.steps))))
 
 
-def pictures(marks: Marks, holes: Marks, pen: float, ease: float) -> Bools:
-    """Where dots or pinholes crowd, as in a halftone, a stipple or the print of a dot matrix."""
-    shape, side = marks.labels.shape, int(max(_CELL * pen, 12))
-    counts = np.zeros([-(-length // side) for length in shape], np.float32)
-    # Letters have eyes, so only the smallest holes count.
-    for some, is_dot in ((marks, marks.sizes <= LARGEST_DOT * pen), (holes, holes.areas <= pen**2)):
-        np.add.at(counts, tuple((some.centres[1:][is_dot[1:]] // side).astype(int).T), 1)
-    density = ndimage.uniform_filter(counts, 5)
-    # Dust lies evenly all over a page, but is never as dense as a screen.
-    least = np.clip(3 * np.median(density), 0.7 * ease, max(side**2 / 45, 0.7 * ease))
-    crowded = ndimage.binary_propagation(density > least, mask=density > 0.6 * least)
-    crowded = ndimage.maximum_filter(crowded, 5)
-    enclosed = Marks(ndimage.binary_fill_holes(crowded) & ~crowded)
-    crowded |= enclosed.page(enclosed.areas < 400)
-    return crowded.repeat(side, 0).repeat(side, 1)[: shape[0], : shape[1]]
-
-
 def watermarks(sheet: Sheet) -> Ints:
     """Labels each watermark's dots, with those that touch the writing."""
     marks, labels = sheet.marks, np.zeros(sheet.ink.shape, np.int32)
-    dots = np.flatnonzero(marks.sizes <= LARGEST_DOT * sheet.pen)[1:]
+    dots = np.flatnonzero(marks.sizes <= _LARGEST_DOT * sheet.pen)[1:]
     if len(dots) < _LEAST_DOTS:
         return labels
-    letters = marks.centres[(marks.sizes > 0.6 * sheet.letter) & (marks.sizes > LARGEST_DOT * sheet.pen)]
-    screens = [
-        s
-        for field in _fields(marks.centres[dots], sheet.pen)
-        if (s := _as_screen(dots[field], marks, letters))
-    ]
+    letters = marks.centres[(marks.sizes > 0.6 * sheet.letter) & (marks.sizes > _LARGEST_DOT * sheet.pen)]
+    fields = [dots[field] for field in _fields(marks.centres[dots], sheet.pen)] + _grid(dots, letters, sheet)
+    screens = [screen for field in fields if (screen := _as_screen(field, marks, letters))]
     while screens:
         # The letters of a watermark are fields of their own, and some of them lie on blank paper.
         first = max(screens, key=lambda screen: (screen.letters, len(screen.dots)))
@@ -82,6 +61,26 @@ def _fields(centres: Floats, pen: float) -> list[Ints]:
     sizes = np.bincount(field_of)
     fields = np.split(np.argsort(field_of, kind="stable"), np.cumsum(sizes)[:-1])
     return [field for field in fields if len(field) >= _LEAST_DOTS]
+
+
+def _grid(dots: Ints, letters: Floats, sheet: Sheet) -> list[Ints]:
+    """The dots of a wide square lattice, among which the writing's own dots are scattered."""
+    areas, centres = sheet.marks.areas[dots], sheet.marks.centres[dots]
+    if not len(letters):
+        return []
+    # It is measured away from the writing, so a table's decimal points make none.
+    free = centres[(KDTree(letters).query(centres)[0] > 1.5 * sheet.letter) & (areas > 0.3 * sheet.pen**2)]
+    if len(free) < _LEAST_DOTS:
+        return []
+    steps = _lattice((free[KDTree(free).query(free, 5)[1][:, 1:]] - free[:, None]).reshape(-1, 2))
+    if steps is None or not _WIDEST_PITCH * sheet.pen < min(sides := np.hypot(*steps.T)) > 0.96 * max(sides):
+        return []
+    tree = KDTree(centres)
+    found = [
+        tree.query(centres + step)[0] <= _slack(steps) for step in (*steps, *-steps, *2 * steps, *-2 * steps)
+    ]
+    on_grid = dots[np.sum(found, axis=0) >= 2]
+    return [on_grid] if len(on_grid) >= _LEAST_DOTS else []
 
 
 def _as_screen(dots: Ints, marks: Marks, letters: Floats) -> _Screen | None:
@@ -114,7 +113,7 @@ def _lattice(offsets: Floats) -> Floats | None:
         if len(offsets) < 8:
             return None
         lengths = np.hypot(*offsets.T)
-        tree, slack = KDTree(offsets), max(1.05, 0.12 * np.median(lengths))
+        tree, slack = KDTree(offsets), max(1.05, 0.3 * np.median(lengths) ** 0.5)
         step = offsets[(tree.query_ball_point(offsets, slack, return_length=True) / lengths).argmax()]
         for _ in range(2):
             step = offsets[tree.query_ball_point(step, slack + 0.2)].mean(axis=0)
@@ -125,7 +124,7 @@ def _lattice(offsets: Floats) -> Floats | None:
 
 
 def _slack(steps: Floats) -> float:
-    return max(1.2, 0.17 * float(np.hypot(*steps[0])))
+    return max(1.2, 0.4 * float(np.hypot(*steps[0])) ** 0.5)
 
 
 def _count_inside(letters: Floats, dots: KDTree, pitch: float) -> int:

@@ -1,0 +1,55 @@
+"""Finds folds, streaks, stray pen strokes and drop-outs, with no brush.
+
+Geometry proposes lines, and a fitted model judges each as a whole. The network then chooses the pixels, under
+a brush that is painted along the likely lines. Nothing away from such a line is touched.
+"""
+
+import numpy as np
+
+from inpaintvem.assets import resource
+from inpaintvem.detect.findings import Findings
+from inpaintvem.detect.loose import choose
+from inpaintvem.detect.network import UNSURE, beliefs, fitted, least_chance, scale_of
+from inpaintvem.detect.scratches.features import measured_lines
+from inpaintvem.detect.scratches.line import near
+from inpaintvem.detect.sheet import Sheet
+from inpaintvem.files.masks import grow
+from inpaintvem.networks import session
+
+WEIGHTS = resource("network", "lines.onnx")
+_BRUSH_MARGIN = 5  # pixels of the standard scale
+
+
+def find_scratches(sheet: Sheet, sensitivity: float, quick: bool = False) -> Findings:
+    """A `quick` search takes half the time, and misses more of the thinnest curved scratches."""
+    ink, shape = sheet.ink, sheet.ink.shape
+    lines, features = measured_lines(sheet, quick) if ink.any() else ([], None)
+    if not lines:
+        return sheet.nothing()
+    (chances,) = session(WEIGHTS).run(None, {"features": features})
+    scale = max(scale_of(sheet), 0.7)
+    margin, labels, spared = _BRUSH_MARGIN * scale, np.zeros(shape, np.int32), []
+    painted, cut = np.zeros((2, *shape), bool)
+    # A straight band's place is known better than that of a curve which was traced along it.
+    for number in sorted(np.flatnonzero(chances > UNSURE), key=lambda n: (not lines[n].is_band, -chances[n])):
+        line, chance = lines[number], float(chances[number])
+        on_it = near(line.path, 0, shape)
+        if np.mean(painted[on_it]) > 0.8:  # it was proposed twice
+            continue
+        if chance < least_chance(sensitivity, sheet.layout.picture[on_it].mean() > 0.5):
+            ends = [*np.min(on_it, axis=1)[::-1].tolist(), *(np.max(on_it, axis=1)[::-1] + 1).tolist()]
+            spared.append((ends[0], ends[1], ends[2], ends[3], chance))
+            continue
+        painted[near(line.path, line.width / 2 + margin, shape)] = True
+        if line.is_band and not line.is_ink:  # it goes whole, since a stem may be lost without a trace
+            cut[near(line.path, line.width / 2, shape)] = True
+        rows, columns = near(line.path, 0.6 * line.width + 0.7 * margin, shape)
+        is_own = (ink[rows, columns] == line.is_ink) & (labels[rows, columns] == 0)
+        labels[rows[is_own], columns[is_own]] = number + 1
+    paper = None
+    if painted.any():
+        seen = beliefs(ink, painted, labels > 0, workers=sheet.workers, margin=1)
+        cut &= grow(ink, int(10 * scale)) & ~ink
+        labels *= choose(ink, seen, painted, sensitivity, **fitted()) | cut
+        paper = ink & ~grow(ink & (labels == 0), int(4 * scale))
+    return sheet.findings(labels, paper, chances=np.append(0, chances), spared=spared)
