@@ -53,7 +53,7 @@ def filled(fill: Fill, image: np.ndarray, mask: np.ndarray) -> np.ndarray:
     excerpt, recipe = Excerpt(image, mask), fitted_recipe("small")
     sorting = triage(excerpt.image, mask, recipe.reach, recipe.reach_per_depth, True)
     store, ink = PatchStore(sorting.nearest, mask, recipe.patches.copies), sorting.nearest.copy()
-    for region in find_regions(sorting.undecided, sorting.depth, (0, 0), 1):
+    for region in find_regions(sorting.undecided, sorting.depth, (0, 0), recipe):
         crop = RegionCrop(region, mask, sorting, (0, 0))
         ink[crop.rows + crop.top, crop.columns + crop.left] = fill(crop, recipe, store) > 0
     return ink ^ (excerpt.image != image)

@@ -58,7 +58,7 @@ def _read_result(folder: Folder, figures: Json, codes: Codes) -> Fill:
     white, solved = (folder.bitmap(name, (len(codes), codes.shape[1])).unpack() for name in ("image", "mask"))
     rows, columns = (places.astype(np.int32) for places in np.nonzero(solved))
     field, confidence = (folder.array(name, "<f4", len(rows)) for name in ("field", "confidence"))
-    places = doubtful_places(solved, confidence)
+    places = doubtful_places(white, solved, confidence)
     return Fill(
         *(rows, columns, white[solved], codes[solved] != 0, field, confidence),
         meshes=tuple(read_meshes(folder)),

@@ -78,8 +78,7 @@ def restore_by_regions(
     field = np.where(sorting.nearest.ravel()[damaged], np.float32(1), np.float32(-1))
     whole = FieldUpdate(*np.divmod(damaged, width), field)
     yield Progress(0.0, _LOOKING, excerpt.in_image(whole))
-    cost = 1 if recipe.family == "quad" else 6
-    regions = find_regions(sorting.undecided, sorting.depth, (excerpt.top, excerpt.left), cost)
+    regions = find_regions(sorting.undecided, sorting.depth, (excerpt.top, excerpt.left), recipe)
     confidence = unhidden(sorting.depth.take(damaged) / np.float32(UNIT))
     if not regions:
         return Restoration.of(image, mask, excerpt.in_image(whole).values, confidence, (), Figures())
@@ -111,7 +110,7 @@ def restore_by_regions(
     for part in parts:
         places = np.searchsorted(damaged, part.update.rows * width + part.update.columns)
         field[places] = part.update.values
-        confidence[places] = np.minimum(confidence[places], part.confidence)
+        confidence[places] = part.confidence
     meshes = tuple(excerpt.mesh_in_image(part.mesh) for part in parts if part.mesh)
     return Restoration.of(
         image, mask, excerpt.in_image(whole).values, confidence, meshes, _figures(recipe.family, parts)

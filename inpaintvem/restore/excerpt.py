@@ -5,6 +5,7 @@ import numpy as np
 from c1vem.arrays import Bools
 from c1vem.mesh import ConformingMesh
 from inpaintvem.restore.patches.struck import struck_lines
+from inpaintvem.restore.regions import GATHERED
 from inpaintvem.restore.result import FieldUpdate
 from inpaintvem.restore.surroundings import LATTICE, Span, Surroundings, bounds, context
 
@@ -40,7 +41,7 @@ class Excerpt:
         """The section that holds a pixel of the excerpt."""
         edges: list[int] = []
         for at, length in zip((row + self.top, column + self.left), self._page.white.shape, strict=True):
-            side = -(-length // (-(-length // _LONGEST_SECTION) * _OVERLAP)) * _OVERLAP
+            side = -(-length // (-(-length // _LONGEST_SECTION) * GATHERED)) * GATHERED
             start = int(at) // side * side
             edges += max(start - _OVERLAP, 0), min(start + side + _OVERLAP, length)
         return edges[0], edges[1], edges[2], edges[3]

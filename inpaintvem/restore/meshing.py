@@ -12,7 +12,7 @@ from inpaintvem.restore.sampling import require_room
 
 _DEPTH_PER_CELL = 10  # a cell deep in a hole is this many times smaller than its depth
 _THIN_PIXELS = 6  # of thin stroke in a block; fewer are only a ragged edge
-_UNSURE, _SURE = 0.3, 0.9
+_UNSURE, _SURE = 0.3, 0.7
 _MOST_FINE_CELLS = 300_000
 _COARSEST = 16  # pixels, in holes up to 1000 across; past that the number of cells stays bounded
 
@@ -25,10 +25,10 @@ def near_interfaces(crop: RegionCrop, prior: Floats) -> Bools:
     return near if near.any() else crop.unknown
 
 
-def mesh_region(crop: RegionCrop, recipe: Recipe, wanted: Bools) -> ConformingMesh:
+def mesh_region(crop: RegionCrop, recipe: Recipe, wanted: Bools, band: int) -> ConformingMesh:
     """A mesh of the `wanted` pixels and a band round them. The crop holds the prior."""
     domain, usual = wanted, recipe.cell_size
-    for _ in range(recipe.band):
+    for _ in range(band):
         domain = grown(domain)
     coarsest = max(_COARSEST, float(crop.depth.max()) / 32, usual)
     sizes = np.clip(crop.depth / _DEPTH_PER_CELL, usual, coarsest)

@@ -6,6 +6,7 @@ import numpy as np
 
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.restore.blend import Blend, gather_evidence
+from inpaintvem.restore.correction import corrected
 from inpaintvem.restore.islands import without_islands
 from inpaintvem.restore.outlines.colouring import Continuation, continue_outlines
 from inpaintvem.restore.patches.store import PatchStore
@@ -51,6 +52,10 @@ class Prior:
     def _blended(self, blend: Blend, odds: Floats | None, votes: Floats) -> Floats:
         evidence = gather_evidence(self._crop, self._outlines, odds, votes, self._weighed)
         return blend.log_odds(evidence)[self._stand_in]
+
+    def correct(self) -> Iterator[None]:
+        """Let the fitted correction have its say. Yields now and then."""
+        self.odds = yield from corrected(self._crop, self.odds)
 
     def forget_patches(self) -> None:
         """Let go of the store, which is the largest thing in memory."""

@@ -110,6 +110,7 @@ class Recipe:
     equation: Equation
     patches: Patches | None
     blends: tuple[Blend, ...]  # one for the outlines, and one for each round
+    corrects: bool = False  # whether the fitted correction follows the last round
     family: str = "quad"
     order: int = 2
     cell_size: float = 2.0
@@ -118,7 +119,7 @@ class Recipe:
     trims_mesh: bool = True  # whether a region with a single solve is meshed near p's interfaces alone
     reach: float = 6.0  # see `triage`
     reach_per_depth: float = 2.0
-    band: int = 2  # known pixels round D that are meshed too
+    band: int = 2  # known pixels round D that are meshed too; a trimmed mesh has one
 
 
 @cache
@@ -132,7 +133,7 @@ def fitted_recipe(name: str) -> Recipe:
     patches = read_fitted(f"patches-{name}", Patches)
     if name == "fast":
         return Recipe(outlines, replace(equation, steps=1), patches, blends, thin_stroke=0)
-    return Recipe(outlines, equation, patches, blends)
+    return Recipe(outlines, equation, patches, blends, corrects=True)
 
 
 def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:

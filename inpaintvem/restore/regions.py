@@ -1,8 +1,10 @@
 """Splits the undecided pixels into regions that can be solved apart, each of a size worth a solve."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from math import isqrt
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -10,9 +12,13 @@ from scipy import ndimage
 from c1vem.arrays import Bools, Ints
 from inpaintvem.restore.triage import UNIT
 
+if TYPE_CHECKING:
+    from inpaintvem.restore.recipe import Recipe
+
 BLOCK = 8  # pixels; damage that is a whole block apart is solved apart
 _TILE = 64  # blocks
-_GATHERED = 384  # pixels: the pieces in each such square of the page share a solve, which has a fixed cost
+GATHERED = 768  # pixels: the pieces in each such square of the page share a solve, which has a fixed cost
+_CROWDED = 40_000  # pixels to solve for in one square
 _TOO_LARGE = 150_000  # pixels: a larger piece is cut into overlapping tiles if it is shallow
 
 Box = tuple[slice, slice]
@@ -31,8 +37,17 @@ class Region(NamedTuple):
         return BLOCK * (down.start + down.stop - 1) // 2, BLOCK * (across.start + across.stop - 1) // 2
 
 
-def find_regions(undecided: Bools, depth: Ints, origin: tuple[int, int], cost: int) -> list[Region]:
-    """`origin` is the arrays' place on the page, and `cost` a pixel's, where QUAD's is 1.
+class _Piece(NamedTuple):
+    label: int
+    box: Box
+    row: int  # of its middle, on the page
+    column: int
+    pixels: float
+    is_deep: bool  # it needs a solve before the search
+
+
+def find_regions(undecided: Bools, depth: Ints, origin: tuple[int, int], recipe: Recipe) -> list[Region]:
+    """`origin` is the arrays' place on the page.
 
     Neither the number of workers nor damage far away has a say in a region.
     """
@@ -45,25 +60,43 @@ def find_regions(undecided: Bools, depth: Ints, origin: tuple[int, int], cost: i
     labels, _ = ndimage.label(counts, np.ones((3, 3)))
     sizes = np.bincount(labels.ravel(), counts.ravel())
 
+    cost = 1 if recipe.family == "quad" else 6  # of a pixel
+    is_deep = np.zeros(len(sizes), bool)
+    is_deep[labels[depths > UNIT * (recipe.patches.shallow if recipe.patches else 0)]] = True
     regions: list[Region] = []
-    gathered: dict[tuple[int, ...], list[tuple[int, Box]]] = {}
-    side = _GATHERED // isqrt(cost)
+    small: list[_Piece] = []
     for label, box in enumerate(ndimage.find_objects(labels), start=1):
         if sizes[label] * cost > _TOO_LARGE:
             regions += _cut(box, np.where(labels[box] == label, counts[box], 0), depths[box])
         else:
-            middle = (
+            row, column = (
                 at + BLOCK * (span.start + span.stop) // 2 for at, span in zip(origin, box, strict=True)
             )
-            gathered.setdefault(tuple(at // side for at in middle), []).append((label, box))
-    for pieces in gathered.values():
+            small.append(_Piece(label, box, row, column, sizes[label], is_deep[label]))
+    for pieces in _gathered(small, GATHERED // isqrt(cost)):
         down, across = (
-            slice(min(box[axis].start for _, box in pieces), max(box[axis].stop for _, box in pieces))
+            slice(min(p.box[axis].start for p in pieces), max(p.box[axis].stop for p in pieces))
             for axis in range(2)
         )
-        own = np.isin(labels[down, across], [label for label, _ in pieces])
+        own = np.isin(labels[down, across], [piece.label for piece in pieces])
         regions.append(_region((down, across), own, counts[down, across] * own, depths[down, across]))
     return regions
+
+
+def _gathered(pieces: list[_Piece], side: int) -> Iterator[list[_Piece]]:
+    """Deep or crowded pieces take more memory, so they go by squares of half the side."""
+    for group in _by_square(pieces, side):
+        if group[0].is_deep or sum(piece.pixels for piece in group) > _CROWDED:
+            yield from _by_square(group, side // 2)
+        else:
+            yield group
+
+
+def _by_square(pieces: list[_Piece], side: int) -> list[list[_Piece]]:
+    squares: dict[tuple[int, int, bool], list[_Piece]] = {}
+    for piece in pieces:
+        squares.setdefault((piece.row // side, piece.column // side, piece.is_deep), []).append(piece)
+    return list(squares.values())
 
 
 def _region(box: Box, kept: Bools, counts: Ints, depths: Ints) -> Region:

@@ -80,7 +80,7 @@ class Restoration:
     @cached_property
     def doubtful(self) -> tuple[DoubtfulPlace, ...]:
         """The places that a person should check, the most doubtful first."""
-        return doubtful_places(self.mask, self.damaged_confidence)
+        return doubtful_places(self.image, self.mask, self.damaged_confidence)
 
 
 class FieldUpdate(NamedTuple):

@@ -72,6 +72,10 @@ class RegionSolver:
                 yield from self._solve(_LEARNING, WideInterface(self._model(prior.expected, equation.later)))
         self._store = None
         prior.forget_patches()
+        if recipe.corrects:
+            for _ in prior.correct():
+                yield self._stage(_LEARNING, 0)
+            self.crop.field = prior.expected
 
     def sharpen(self, equation: Equation) -> Generator[Stage]:
         """The last solve, at a finite γ."""
@@ -89,7 +93,7 @@ class RegionSolver:
     def _discretise(self, wanted: Bools) -> Stage:
         """Unknown pixels that the mesh of the `wanted` ones leaves out keep their values."""
         crop, recipe = self.crop, self._recipe
-        self.mesh = mesh_region(crop, recipe, wanted)
+        self.mesh = mesh_region(crop, recipe, wanted, 1 if self._meshes_late else recipe.band)
         mesh = self.mesh.mesh
         # The rim of the band is no wall, so its boundary conditions are the natural ones.
         self.space = Space(mesh, recipe.order, no_flux=False)

@@ -3,12 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
+from scipy.sparse import coo_array, csgraph
 
 from c1vem.arrays import Bools, Ints
 from c1vem.jit import kernel
 from c1vem.jit.vectors import filled, load, store, where
-from c1vem.mesh.sizes import grown
 from inpaintvem.restore.textures.finding import TextureMap
 
 # Distances are kept in thirds of a pixel, where a diagonal step is 4.
@@ -27,30 +26,52 @@ class Triage(NamedTuple):
 
 def triage(image: Bools, mask: Bools, reach: float, reach_per_depth: float, textures: bool) -> Triage:
     """A stroke is taken to reach `reach` pixels into the damage, and further into and beside a deep hole."""
-    known = image & ~mask, ~(image | mask)
-    to_white, to_black = (_cone(~colour * np.int16(_FAR)) for colour in known)
-    nearest = to_white < to_black
-    depth, other = np.minimum(to_white, to_black), np.maximum(to_white, to_black, out=to_white)
-    to_black[:] = 0
-    to_black[mask] = -np.minimum(depth[mask] * reach_per_depth, _FAR - 1 - UNIT * reach)
-    other += _cone(to_black)
-    both_colours = known[0].any() and known[1].any()
-    undecided = mask & (other <= UNIT * reach) & both_colours
-    del other, to_white, to_black
+    places, distances = np.flatnonzero(mask), np.empty(mask.shape, np.int16)
+    # Only the damaged pixels' values are kept, so one page of distances serves for all.
+    to_white, to_black = (
+        _cone(np.multiply(far(image, mask), np.int16(_FAR), out=distances)).take(places)
+        for far in (np.less_equal, np.logical_or)
+    )
+    nearest, undecided, depth = image.copy(), np.zeros(mask.shape, bool), np.minimum(to_white, to_black)
+    nearest.put(places, to_white < to_black)
+    distances[:] = 0
+    distances.put(places, (-np.minimum(depth * reach_per_depth, _FAR - 1 - UNIT * reach)).astype(np.int16))
+    is_reached = np.maximum(to_white, to_black) + _cone(distances).take(places) <= UNIT * reach
+    is_reached &= bool((image > mask).any() and not (image | mask).all())
+    undecided.put(places, is_reached)
     found = TextureMap(nearest, mask, undecided) if textures else None
-    undecided[mask] &= _has_evidence(mask, known, found)
-    return Triage(nearest, undecided, depth, found)
+    # A pixel beside a known one is a step from it, or a diagonal step.
+    beside = [to_colour <= UNIT + 1 for to_colour in (to_white, to_black)]
+    undecided.put(places, is_reached & _has_evidence(mask, places, beside, found))
+    distances[:] = 0
+    distances.put(places, depth)
+    return Triage(nearest, undecided, distances, found)
 
 
-def _has_evidence(mask: Bools, colours: tuple[Bools, Bools], textures: TextureMap | None) -> Bools:
+def _has_evidence(mask: Bools, places: Ints, beside: list[Bools], textures: TextureMap | None) -> Bools:
     """For each damaged pixel, whether its hole touches both colours or lies in a texture."""
-    places = np.flatnonzero(mask)
-    holes = ndimage.label(mask, np.ones((3, 3)))[0].take(places)
-    white, black = (np.bincount(holes, grown(colour).take(places)) > 0 for colour in colours)
+    holes = _holes(places, mask.shape[1])
+    white, black = (np.bincount(holes, colour) > 0 for colour in beside)
     evidence = white & black
     if textures:
         evidence |= np.bincount(holes, textures.share(*np.divmod(places, mask.shape[1])) - _SURROUNDED) > 0
     return evidence[holes]
+
+
+def _holes(places: Ints, width: int) -> Ints:
+    """For each damaged pixel, the number of its hole. Joining its rows' runs spares a pass over the page."""
+    spaced = places + places // width  # with a gap between rows
+    is_first = np.diff(spaced, prepend=-2) > 1
+    firsts, lasts = spaced[is_first], spaced[np.roll(is_first, -1)]
+    # Of two runs that touch, one starts beside the other: it is the first that the other's row offers.
+    runs, pairs = np.arange(len(firsts)), []
+    for row in (-width - 1, width + 1):
+        other = np.minimum(np.searchsorted(lasts, firsts + row - 1), len(runs) - 1)
+        touches = (firsts[other] <= lasts + row + 1) & (lasts[other] >= firsts + row - 1)
+        pairs.append([runs[touches], other[touches]])
+    first, second = np.hstack(pairs)
+    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(len(runs), len(runs)))
+    return csgraph.connected_components(graph, directed=False)[1][np.cumsum(is_first) - 1]
 
 
 @kernel

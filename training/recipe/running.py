@@ -31,7 +31,7 @@ def region_solvers(case: Case, recipe: Recipe) -> Iterator[tuple[RegionSolver, B
     ink = case.truth ^ (np.mean(case.truth[~case.mask]) > 0.5)
     sorting = triage(ink, case.mask, recipe.reach, recipe.reach_per_depth, bool(recipe.patches))
     store = PatchStore(sorting.nearest, case.mask, recipe.patches.copies) if recipe.patches else None
-    for region in find_regions(sorting.undecided, sorting.depth, (0, 0), 1):
+    for region in find_regions(sorting.undecided, sorting.depth, (0, 0), recipe):
         crop = RegionCrop(region, case.mask, sorting, (0, 0))
         truth = ink[crop.top :, crop.left :][: crop.shape[0], : crop.shape[1]]
         yield RegionSolver(crop, recipe, store, EmbeddedEngine()), truth

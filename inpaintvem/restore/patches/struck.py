@@ -29,7 +29,9 @@ def _along_rows(ink: Bools, damage: Bools) -> Bools | None:
     if _lines(_packed(damage), _SLENDER / 2, struck=False) is None:
         return None
     strikes = _lines(_packed(ink), _SLENDER, struck=True)
-    return None if strikes is None else np.unpackbits(strikes, axis=1, count=ink.shape[1]).view(bool)
+    if strikes is None:
+        return None
+    return np.unpackbits(strikes.view(np.uint8), axis=1, count=ink.shape[1]).view(bool)
 
 
 def _packed(pixels: Bools) -> Ints:

@@ -22,7 +22,7 @@ def text():
 
 @pytest.fixture
 def small_regions(monkeypatch):
-    monkeypatch.setattr(regions, "_GATHERED", 32)
+    monkeypatch.setattr(regions, "GATHERED", 64)
 
 
 @pytest.mark.parametrize(("preset", "bound"), [("auto", 0.6), ("fast", 0.85)])

@@ -1,0 +1,1 @@
+"""Trains resources/fill: the prior's correction, and the doubt of a place."""
