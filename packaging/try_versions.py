@@ -22,15 +22,17 @@ ROOT = Path(__file__).resolve().parent.parent
 WORK = Path(os.environ.get("VERSIONS_WORK") or ROOT / "build" / "versions")
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 
-# What docs/install.md claims. A platform has its markers, and the wheel tags of its oldest release.
+# What docs/install.md claims. A platform is given by its markers.
 PYTHONS = ("3.11", "3.12", "3.13", "3.14")
-_GLIBC = ("2014", *(f"_2_{minor}" for minor in range(17, 35)))
-PLATFORMS = {
-    ("linux", "x86_64"): [f"manylinux{glibc}_x86_64" for glibc in _GLIBC],
-    ("linux", "aarch64"): [f"manylinux{glibc}_aarch64" for glibc in _GLIBC],
-    ("win32", "AMD64"): ["win_amd64"],
-    ("darwin", "arm64"): ["macosx_14_0_arm64"],
-}
+PLATFORMS = (("linux", "x86_64"), ("linux", "aarch64"), ("win32", "AMD64"), ("darwin", "arm64"))
+
+
+def wheel_tags(system: str, machine: str, python: str) -> list[str]:
+    """Those of the oldest release of the system that is claimed."""
+    if system != "linux":
+        return ["win_amd64" if system == "win32" else "macosx_14_0_arm64"]
+    glibc = 39 if (machine, python) == ("aarch64", "3.14") else 34  # Qt's wheels ask for it
+    return [f"manylinux{name}_{machine}" for name in ("2014", *(f"_2_{n}" for n in range(17, glibc + 1)))]
 
 
 def environment(end: str) -> Path:
@@ -69,7 +71,7 @@ def missing_wheel(system: str, machine: str, python: str) -> str | None:
     markers = {"sys_platform": system, "platform_machine": machine, "python_version": python}
     declared = map(Requirement, PROJECT["dependencies"])
     wanted = [f"{r.name}{r.specifier}" for r in declared if not r.marker or r.marker.evaluate(markers)]
-    tags = [f"--platform={tag}" for tag in PLATFORMS[system, machine]]
+    tags = [f"--platform={tag}" for tag in wheel_tags(system, machine, python)]
     with tempfile.TemporaryDirectory() as target:
         options = [
             "--dry-run",
