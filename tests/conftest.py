@@ -2,6 +2,7 @@
 
 import os
 import signal
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -46,6 +47,16 @@ def pytest_runtest_setup(item):
         pytest.skip("needs PETSc: run packaging/setup-petsc")
     if {"qapp", "qtbot"} & set(item.fixturenames) and not has_qt(item.config):
         pytest.skip("Qt does not load")
+
+
+@pytest.fixture
+def symbolic_links(tmp_path_factory):
+    """Skips the test where they cannot be made."""
+    link = tmp_path_factory.mktemp("links") / "link"
+    with suppress(OSError):
+        link.symlink_to(".")
+    if not link.is_symlink():
+        pytest.skip("Wine makes no symbolic links, and Windows asks for a privilege")
 
 
 def pytest_terminal_summary(terminalreporter, config):

@@ -114,7 +114,8 @@ def test_a_killed_batch_resumes_to_the_same_outputs(tmp_path):
         process.stderr.read()  # ends only when the orphaned worker has gone too
     (resumed / "p23.png").unlink(missing_ok=True)
     cut_short = atomic_write(resumed / "p23.png")  # as a kill in the middle of a write leaves it
-    cut_short.__enter__().write(b"half")
+    with cut_short.__enter__() as file:  # closed, as by the kill: Windows deletes no open file
+        file.write(b"half")
 
     found = outcomes(batch(source, resumed, jobs=2, skip_existing=True))
     assert (found["p00"].status, found["p23"].status) == ("skipped", "restored")

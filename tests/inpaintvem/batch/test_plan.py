@@ -85,6 +85,7 @@ def test_a_tree_is_mirrored_without_its_own_masks_and_outputs():
     assert len(planned(files, mask="in/m")) == 1
 
 
+@pytest.mark.usefixtures("symbolic_links")
 def test_a_link_back_up_the_tree_is_not_followed():
     Path("in/x").mkdir(parents=True)
     Path("in/x/loop").symlink_to("..")
@@ -107,8 +108,10 @@ def test_no_two_images_share_an_output():
 
 
 @pytest.mark.parametrize("output", ["in/a.png", "in", "m/a.png", "m", "link/a.png"])
-def test_an_input_is_never_an_output(output):
-    Path("link").symlink_to("in")
+def test_an_input_is_never_an_output(request, output):
+    if output.startswith("link"):
+        request.getfixturevalue("symbolic_links")
+        Path("link").symlink_to("in")
     (task,) = planned("in/a.png m/a.png", "in/a.png", output, mask="m", overwrite=True)
     assert "never overwritten" in task.problem
 

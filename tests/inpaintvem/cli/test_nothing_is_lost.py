@@ -100,7 +100,7 @@ def test_an_output_is_not_also_a_side_file(command, no_workers):
     assert not np.any(Image.open("out/a.png.damage.png"))
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege there")
+@pytest.mark.usefixtures("symbolic_links")
 def test_a_name_that_comes_to_mean_an_input_during_the_run():
     options, before = Options(mask=Path("m.png"), overwrite=True), contents()
     for event in run_batch(plan([Path("in/a.png")], Path("out/a.png"), options), options):

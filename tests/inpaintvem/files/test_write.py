@@ -132,7 +132,7 @@ except InpaintError as error:
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege there")
+@pytest.mark.usefixtures("symbolic_links")
 def test_a_link_stays_and_its_target_is_replaced(tmp_path):
     (tmp_path / "store").mkdir()
     (tmp_path / "store/a.png").write_bytes(b"old")
