@@ -16,6 +16,7 @@ from inpaintvem.files.pixels import full_palette, spread, to_bytes
 from inpaintvem.files.ranges import value_range
 from inpaintvem.files.scan import COLOUR_CHANNELS, Scan
 from inpaintvem.files.tiff import libtiff
+from inpaintvem.files.tiff.complaints import complaints
 from inpaintvem.files.tiff.directory import PIXEL_TAGS, Directory, Tag, number, numbers, shorts
 from inpaintvem.files.tiff.subfiles import Subfile, as_file
 
@@ -48,16 +49,16 @@ def decode(file: io.BytesIO, layout: Directory) -> tuple[Scan, tuple[str, ...]]:
     # Pillow drops the low bytes of deep colour and channels without meaning, and divides by alpha.
     is_deep = photometric in _MODELS and (bits > 8 or Tag.EXTRA_SAMPLES in layout)
     if is_deep and compression not in (_OLD_JPEG, _JPEG):
-        return _decode_with_tifffile(file, layout), ()  # which raises on a short strip
+        return _decode_with_tifffile(file, layout)
     samples, is_corrupt, is_suspect = libtiff.decode(file)
     if is_corrupt and compression == _PACKBITS and photometric in _MODELS:
-        return _decode_with_tifffile(file, layout), ()  # some programs let a run go on into the next row
+        return _decode_with_tifffile(file, layout)  # some programs let a run go on into the next row
     # Group 3 starts afresh at the next line, so a page with bad lines is still worth repairing.
     if is_corrupt and (compression != _GROUP_3 or samples is None):
         raise OSError(_CORRUPT)
     warnings = (_BAD_LINES,) if is_corrupt else (_SUSPECT,) * is_suspect
     if is_deep:
-        return _decode_with_tifffile(file, layout), warnings
+        return _decode_with_tifffile(file, layout)[0], warnings
     scan = None if samples is None else _plain_scan(samples, layout)
     del samples
     # JPEG decoders round differently, so all JPEG data goes to Pillow's, up to the size that it takes.
@@ -139,7 +140,7 @@ def _plain_scan(samples: NDArray[np.uint8], layout: Directory) -> Scan | None:
     if photometric not in (_MIN_IS_WHITE, _MIN_IS_BLACK):
         return None
     if photometric == _MIN_IS_WHITE and compression == _JPEG:
-        samples = ~samples  # as they are stored: libtiff has inverted them
+        return None  # some releases of imagecodecs have inverted them, and others have not
     grey = to_bytes(samples, 0, 1) if samples.dtype == np.bool_ else spread(samples, bits)
     return (
         Scan(grey, black=255, white=0, bits=bits) if photometric == _MIN_IS_WHITE else Scan(grey, bits=bits)
@@ -153,7 +154,7 @@ def _decode_with_pillow(file: io.BytesIO, layout: Directory) -> Scan:
         image.load()
     except (UnidentifiedImageError, Image.DecompressionBombError) as error:
         if photometric in _MODELS:
-            return _decode_with_tifffile(file, layout)
+            return _decode_with_tifffile(file, layout)[0]
         if isinstance(error, Image.DecompressionBombError):
             raise
         raise OSError("it is a TIFF whose kind of pixels or compression is not supported") from error
@@ -163,12 +164,15 @@ def _decode_with_pillow(file: io.BytesIO, layout: Directory) -> Scan:
     return scan
 
 
-def _decode_with_tifffile(file: io.BytesIO, layout: Directory) -> Scan:
+def _decode_with_tifffile(file: io.BytesIO, layout: Directory) -> tuple[Scan, tuple[str, ...]]:
     import tifffile
 
     file.seek(0)
-    with tifffile.TiffFile(file) as tiff:
+    with complaints("tifffile") as heard, tifffile.TiffFile(file) as tiff:
         planes = tiff.pages.first.asarray(squeeze=False, maxworkers=1)[:, 0]
+    # Earlier releases raise on a short strip or tile. Later ones fill it up with black.
+    if any("truncated" in complaint for complaint in heard or ()):
+        raise OSError(_CORRUPT)
     samples = planes[0] if len(planes) == 1 else np.moveaxis(planes[..., 0], 0, -1)
     photometric, bits = number(layout, Tag.PHOTOMETRIC, _MIN_IS_WHITE), number(layout, Tag.BITS, 1)
     model, extras = _MODELS[photometric], numbers(layout, Tag.EXTRA_SAMPLES)
@@ -185,6 +189,7 @@ def _decode_with_tifffile(file: io.BytesIO, layout: Directory) -> Scan:
     if photometric == _MIN_IS_WHITE:
         black, white = white, black
     samples = samples[..., 0] if samples.shape[2] == 1 else samples
-    return Scan(
+    scan = Scan(
         samples, model, has_alpha, black, white, 8 * samples.itemsize, premultiplied=extras[:1] == [1]
     )
+    return scan, (_SUSPECT,) * (heard is None)

@@ -7,12 +7,11 @@ sound. imagecodecs logs those complaints, on every system and with no change to 
 import io
 import logging
 import re
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
+
+from inpaintvem.files.tiff.complaints import complaints
 
 # Other complaints are about fields, and do the picture no harm.
 _LOST = re.compile(
@@ -23,7 +22,6 @@ _SUSPECT = re.compile("corrupt jpeg data|to avoid buffer overrun", re.IGNORECASE
 _UNSUPPORTED = re.compile("not (supported|configured|implemented)|can ?not handle", re.IGNORECASE)
 
 _log = logging.getLogger(__name__)
-_listening = threading.Lock()
 
 
 class Decoded(NamedTuple):
@@ -37,7 +35,7 @@ def decode(file: io.BytesIO) -> Decoded:
     import imagecodecs
 
     samples, failed = None, False
-    with _complaints() as heard:
+    with complaints("imagecodecs") as heard:
         try:
             samples = imagecodecs.tiff_decode(file.getvalue(), verbose=True)
         except (ValueError, RuntimeError, IndexError) as error:
@@ -48,27 +46,3 @@ def decode(file: io.BytesIO) -> Decoded:
     if heard:
         _log.debug("libtiff complained %d times, first: %s", len(heard), heard[0])
     return Decoded(samples, failed or any(map(_LOST.search, heard)), any(map(_SUSPECT.search, heard)))
-
-
-@contextmanager
-def _complaints() -> Iterator[list[str] | None]:
-    """What imagecodecs logs in this thread during the block; None if the program has disabled all logging."""
-    logger, thread, heard = logging.getLogger("imagecodecs"), threading.get_ident(), list[str]()
-
-    def hear(record: logging.LogRecord) -> bool:
-        if threading.get_ident() != thread:
-            return True
-        heard.append(record.getMessage())
-        return False
-
-    with _listening:
-        level, disabled = logger.level, logger.disabled
-        logger.addFilter(hear)
-        logger.disabled = False
-        logger.setLevel(min(logger.getEffectiveLevel(), logging.WARNING))
-        try:
-            yield heard if logger.isEnabledFor(logging.WARNING) else None
-        finally:
-            logger.removeFilter(hear)
-            logger.disabled = disabled
-            logger.setLevel(level)

@@ -29,7 +29,7 @@ GREY = np.uint8(255 * SHADES)
 
 
 def shows_the_print(page: Page):
-    return page.grey[WHITE].min() > page.grey[~WHITE].max() + 40
+    return int(page.grey[WHITE].min()) > int(page.grey[~WHITE].max()) + 40
 
 
 def tiff(samples, **options):

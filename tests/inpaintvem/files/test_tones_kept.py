@@ -93,9 +93,9 @@ def test_a_channel_with_no_meaning_is_left_alone(tmp_path):
 def test_depth_and_alpha_are_kept(tmp_path, suffix, samples, channels):
     samples, path = np.ascontiguousarray(samples[..., channels]), tmp_path / f"a{suffix}"
     codec = "png" if suffix == ".png" else "jpeg2k"
-    imagecodecs.imwrite(path, samples, codec=codec)
+    path.write_bytes(getattr(imagecodecs, f"{codec}_encode")(samples))
     out, notes = fill_hole(path)
-    assert_filled(samples, imagecodecs.imread(out, codec=codec))
+    assert_filled(samples, getattr(imagecodecs, f"{codec}_decode")(out.read_bytes()))
     assert not notes
 
 
@@ -215,9 +215,8 @@ def test_a_book_keeps_its_other_pages_as_stored_and_its_masks(tmp_path, big):
 
 
 def test_a_file_can_be_saved_over_itself(tmp_path):
-    tifffile.imwrite(tmp_path / "a.tif", np.moveaxis(DEEP[..., :2], 2, 0))
-    first, second = imagecodecs.tiff_decode(
-        fill_hole(tmp_path / "a.tif", "a.tif")[0].read_bytes(), index=None
-    )
+    tifffile.imwrite(tmp_path / "a.tif", np.moveaxis(DEEP[..., :2], 2, 0), photometric="minisblack")
+    saved = fill_hole(tmp_path / "a.tif", "a.tif")[0].read_bytes()
+    first, second = (imagecodecs.tiff_decode(saved, index=page) for page in range(2))
     assert_filled(DEEP[..., 0], first)
     assert np.array_equal(second, DEEP[..., 1])
