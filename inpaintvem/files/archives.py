@@ -16,6 +16,7 @@ from inpaintvem.errors import InpaintError, SettingsError
 from inpaintvem.settings import require_whole
 
 _MAX_MANIFEST_BYTES = 256 * 2**20
+_COMPRESSIONS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # What reading a damaged archive raises.
 SPOILT = (
     zipfile.BadZipFile,
@@ -26,7 +27,7 @@ SPOILT = (
     ValueError,
     AttributeError,
     ArithmeticError,
-    RuntimeError,  # zipfile's word for an encrypted member or an unknown compression
+    RuntimeError,  # zipfile's word for an encrypted member
 )
 
 
@@ -60,6 +61,9 @@ class Format(NamedTuple):
         """The open archive. Whatever a damaged one raises in the block becomes a sentence."""
         try:
             with zipfile.ZipFile(path) as archive:
+                # We write no others, and each has errors of its own, which depend on Python's version.
+                if any(member.compress_type not in _COMPRESSIONS for member in archive.infolist()):
+                    raise ValueError("its compression is unknown")
                 yield archive
         except OSError as error:
             raise InpaintError(f"Cannot read {path}: {error.strerror or error}.") from error

@@ -1,3 +1,4 @@
+import os
 import threading
 
 import numpy as np
@@ -95,7 +96,7 @@ def test_it_is_the_windows_third_tab_and_takes_a_dropped_image(user, save, truth
 
 def test_the_start_is_shown_upright_with_the_velocity_over_it(qtbot, tab, tmp_path):
     Image.fromarray(np.repeat([[255], [0]], 20, axis=0).repeat(40, axis=1).astype(np.uint8)).save(
-        path := tmp_path / "<b>top.png"
+        path := tmp_path / ("top.png" if os.name == "nt" else "<b>top.png")  # Windows allows no < in a name
     )
     assert not tab.take([tmp_path / "book.ivem"])
     assert tab.take([path])
