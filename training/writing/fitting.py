@@ -61,11 +61,12 @@ def fit(
     outputs: int,
     draw: Callable[[Generator, Sources], Example],
     loss: Loss,
+    usual_steps: int = 5000,
 ) -> None:
     """Reads the command line, trains from nothing, and writes the weights."""
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", nargs="?", type=Path, default=Path("../shared/data/train"))
-    parser.add_argument("--steps", type=int, default=5000)
+    parser.add_argument("--steps", type=int, default=usual_steps)
     parser.add_argument("--output", type=Path, default=weights)
     arguments = parser.parse_args()
     torch.set_num_threads(1)

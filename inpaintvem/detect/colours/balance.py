@@ -1,10 +1,12 @@
 """Takes the colours of the paper and of the print out of a scan, so that what is left in colour is a mark."""
 
 import numpy as np
+from PIL import Image
 from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.files.page import Bytes
+from inpaintvem.tones.small_network import Crop
 
 LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _BLOCK = 32
@@ -39,6 +41,15 @@ class Balance:
         places = (np.array([rows, columns], np.float32) + 0.5) / _BLOCK - 0.5
         planes = np.moveaxis(self._paper, 2, 0)
         return np.stack([ndimage.map_coordinates(p, places, order=1, mode="nearest") for p in planes], -1)
+
+    def paper_over(self, crop: Crop) -> Floats:
+        (top, bottom), (left, right) = ((side.start, side.stop) for side in crop)
+        size, box = (
+            (right - left, bottom - top),
+            (left / _BLOCK, top / _BLOCK, right / _BLOCK, bottom / _BLOCK),
+        )
+        planes = map(Image.fromarray, np.moveaxis(self._paper, 2, 0))
+        return np.dstack([np.asarray(plane.resize(size, Image.Resampling.BILINEAR, box)) for plane in planes])
 
     def paper_near(self, rows: Ints, columns: Ints) -> Floats:
         """On the grid of these rows and columns, to the nearest block."""

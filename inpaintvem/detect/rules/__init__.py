@@ -62,6 +62,7 @@ def _groups(sheet: Sheet, down: Runs, across: Runs, stroke: float, sensitivity: 
         line._replace(is_upright=runs is across)
         for runs in (down, across)
         for line in track_lines(runs, stroke, shortest)
+        if not _is_edge_of_sheet(line, runs.height, stroke)
     ]
     most_odds = _PICTURE_ODDS * by_sensitivity(sensitivity, 30)
     lines = [line for line in lines if _odds_of_picture(line, sheet) < most_odds]
@@ -77,9 +78,8 @@ def _groups(sheet: Sheet, down: Runs, across: Runs, stroke: float, sensitivity: 
 
 
 def _odds_of_picture(line: Line, sheet: Sheet) -> float:
-    """That it belongs to a picture or to the scanner's edge."""
-    places = (line.tops[::8], line.columns[::8])[:: -1 if line.is_upright else 1]
-    chance = float(sum(sheet.layout.chance(name, *places).mean() for name in ("picture", "outside")))
+    places = (line.tops[::8].astype(int), line.columns[::8])[:: -1 if line.is_upright else 1]
+    chance = float(sheet.layout.chance("picture", *places).mean())
     return chance / max(1 - chance, 1e-6)
 
 
@@ -179,6 +179,12 @@ def _is_content(line: Line, rest: Bools, stroke: float, letter: float) -> bool:
     is_word = len(line.columns) < _LONGEST_WORD * letter and line.thickness > 0.5 * stroke
     hangs = below > 0.06 and above < 0.6 * below and around[1] > 0.14
     return bool(around.min() > 0.42 or (is_word and not line.is_upright and hangs))
+
+
+def _is_edge_of_sheet(line: Line, height: int, stroke: float) -> bool:
+    """The heavy, ragged shadow that a scanner leaves there is no ruling."""
+    in_margin = line.ends.max() < _MARGIN * height or line.tops.min() > (1 - _MARGIN) * height
+    return bool(in_margin and line.is_ragged and line.thickness > 2 * stroke)
 
 
 def _without_own_layout(lines: list[Line], writing: Bools) -> list[Line]:

@@ -51,9 +51,10 @@ def track_lines(runs: Runs, stroke: float, shortest: float, shortest_seed: int =
 
 
 def _crowded(runs: Runs, is_close: Bools) -> Bools:
-    """The runs that lie close between two like ones, as in dithering, hatching or a barcode."""
-    like = 2 * np.maximum(runs.lengths[2:], runs.lengths[:-2]) >= runs.lengths[1:-1]
-    return np.r_[False, is_close[1:] & is_close[:-1] & like, False][: len(runs.tops)]
+    """The runs that lie close between like ones or an edge, as in dithering, hatching or a barcode."""
+    above, below = np.r_[0, runs.lengths[:-1] * is_close], np.r_[runs.lengths[1:] * is_close, 0]
+    is_between = ((above > 0) | (runs.tops == 0)) & ((below > 0) | (runs.ends == runs.height))
+    return is_between & (2 * np.maximum(above, below) >= runs.lengths)
 
 
 def _seeds(runs: Runs, is_thin: Bools, shortest: int) -> Iterator[Ints]:

@@ -37,14 +37,16 @@ def split(pixels: Bytes, is_ink: Bools, shape: tuple[int, int]) -> Layers | None
 def _coarse(pixels: Bytes, known: Bools, shape: tuple[int, ...]) -> Bytes:
     """The means of the known pixels. Where there are none, those of a wider area, which compress well."""
     with_alpha = Image.fromarray(np.dstack([pixels, known * np.uint8(255)]))
-    small = np.array(with_alpha.resize(shape[1::-1], Image.Resampling.BOX))  # which weighs by alpha
+    small = np.array(with_alpha.resize((shape[1], shape[0]), Image.Resampling.BOX))  # which weighs by alpha
     means, is_set = small[..., 0] if pixels.ndim == 2 else small[..., :3], small[..., -1] > 0
     if is_set.any() and not is_set.all():
         wider = _coarse(means, is_set, tuple(-(-side // _FILL_STEP) for side in shape))
-        filled = Image.fromarray(wider).resize(shape[1::-1], Image.Resampling.BILINEAR)
+        filled = Image.fromarray(wider).resize((shape[1], shape[0]), Image.Resampling.BILINEAR)
         means[~is_set] = np.asarray(filled)[~is_set]
     return np.ascontiguousarray(means)
 
 
 def _fine(layer: Bytes, shape: tuple[int, ...]) -> Bytes:
-    return np.asarray(Image.fromarray(Page(layer).grey).resize(shape[::-1], Image.Resampling.BILINEAR))
+    return np.asarray(
+        Image.fromarray(Page(layer).grey).resize((shape[1], shape[0]), Image.Resampling.BILINEAR)
+    )

@@ -57,6 +57,15 @@ def test_print_is_recovered_from_under_a_named_colour(page, name, mark, colour):
     assert np.array_equal(found.page.pixels[~found.marked], before.pixels[~found.marked])
 
 
+@pytest.mark.parametrize("colour", [(120, 20, 30), (175, 60, 60)])
+def test_a_deep_seal_leaves_no_grey_fragments(page, colour):
+    seal = (np.hypot(ROWS - 170, COLUMNS - 300) < 130) & ((ROWS + COLUMNS // 2) % 23 < 3)
+    found = find_colour(scan(page, (seal, colour), (seal & (ROWS % 40 < 15), (230, 150, 150))), "red")
+    bare = seal & ndimage.binary_erosion(page, iterations=3) & ~found.hidden
+    assert np.mean(found.page.grey[bare] < 205) < 0.003
+    assert wrong_pixels(found, page) + found.hidden.sum() < 0.03 * seal.sum()
+
+
 def test_a_highlighter_that_misses_its_line_hides_nothing(page):
     stripe = (ROWS > 52) & (ROWS < 90)
     found = find_colour(scan(page, (stripe, (245, 70, 160))), "pink")

@@ -1,0 +1,1 @@
+"""Trains the network that tells a coloured mark from the print that shows through it."""
