@@ -19,6 +19,7 @@ from inpaintvem.tones.small_network import Crop, run_in_tiles
 
 WEIGHTS = resource("colours", "beneath.onnx")
 _SURROUND = 4
+_BROAD = 7  # pixels
 _BLACKEST = 4.5  # luma taken over chroma added; navy ink has less
 _STRONGEST_FRINGE = 0.2
 _GRAIN = 0.05
@@ -43,7 +44,7 @@ def lift_colour(pixels: Bytes, name: str, sensitivity: float) -> tuple[Bytes, In
         paper, zone = balance.paper_over(crop), labels[crop] > 0
         colours = balance.apply(pixels[crop], paper)
         taken = np.maximum(lightening, 0) / 4
-        shade = np.minimum(colours @ LUMA + taken, 1)
+        shade = _shade(colours @ LUMA, taken)
         shade[~grow(1 - shade > 2 * _GRAIN + _ERROR * ndimage.maximum_filter(taken, 3), 1)] = 1
         lifted[crop][zone] = balance.undo(shade[zone, None], paper[zone])
         tint = zone * np.abs(chroma(colours))
@@ -56,6 +57,16 @@ def lift_colour(pixels: Bytes, name: str, sensitivity: float) -> tuple[Bytes, In
         votes += np.bincount(labels[crop][voters], np.tanh(hiding[voters] / 2), len(votes))
     hidden[is_tinted] |= votes[labels[is_tinted]] > 0
     return lifted, labels, hidden
+
+
+def _shade(luma: Floats, taken: Floats) -> Floats:
+    """The network blurs small print, so under a broad, even mark the finest detail is the scan's own."""
+    shade = np.minimum(luma + taken, 1)
+    on_paper = ndimage.grey_closing(taken, _BROAD)
+    is_broad = ndimage.grey_opening(on_paper, _BROAD) > np.maximum(0.7 * on_paper, _GRAIN)
+    detail = np.minimum(luma / np.maximum(1 - on_paper, 0.2), 1) - shade
+    shade += is_broad * (detail - ndimage.gaussian_filter(detail * is_broad, 1.5))
+    return shade.clip(luma.clip(0, 1), 1)
 
 
 def planes_of(colours: Floats, print_level: float) -> Floats:
