@@ -15,12 +15,14 @@ from inpaintvem.networks import session
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from c1vem.arrays import Bools, Floats
+    from c1vem.arrays import Bools
     from inpaintvem.detect.sheet import Sheet
 
 WEIGHTS = resource("network", "damage.onnx")
 THRESHOLDS = resource("network", "thresholds.json")
 UNSURE = 0.35  # the chance from which a place that is left is listed
+# The chances from which a proposal is taken. They rise with what a mistake would destroy.
+USUAL, AT_WRITING, IN_PICTURE = 0.8, 0.95, 0.98
 CELL = 16  # the network's coarsest pixel; tiles are whole cells
 _LONGEST = 40  # cells along a tile, which bounds the memory
 _CALL = 12  # what starting the network costs, in cells
@@ -86,11 +88,6 @@ def level(chance: float, sensitivity: float) -> float:
     """A threshold on `Beliefs`. Sensitivity 0.5 leaves it as fitted; 0 and 1 move its odds sevenfold."""
     odds = chance / (1 - chance) * 7 ** (1 - 2 * sensitivity)
     return 255 * odds / (1 + odds)
-
-
-def least_chance(sensitivity: float, in_picture: Bools | np.bool_) -> Floats:
-    """From which a proposal is taken. A picture is full of marks that look like damage, so it takes more."""
-    return np.where(in_picture, level(0.98, sensitivity), level(0.8, sensitivity)) / 255
 
 
 def _cover(busy: Bools, top: int, left: int, margin: int) -> tuple[float, list[Tile]]:

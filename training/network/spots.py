@@ -63,9 +63,10 @@ def _dirt(rng: Generator, ink: Array, figure: Array, scale: float) -> Array:
     dirt = np.zeros_like(ink)
     if rng.random() < 0.75:
         dirt |= _ovals(rng, anywhere(90), 0.5 * scale, rng.uniform(1.5, 6) * scale)
-    if rng.random() < 0.4:
-        salt = rng.random(ink.shape, np.float32) < spread(rng, 5e-6, 4e-3)
-        tip = cv2.getStructuringElement(cv2.MORPH_CROSS, (pick(rng, {1: 4, 2: 1, 3: 1}),) * 2)
+    for _ in range(pick(rng, {0: 5, 1: 4, 2: 1})):
+        salt = rng.random(ink.shape, np.float32) < spread(rng, 5e-6, 2e-3)
+        sides = [pick(rng, {1: 4, 2: 4, 3: 1}) for _ in range(2)]
+        tip = cv2.getStructuringElement(pick(rng, {cv2.MORPH_RECT: 2, cv2.MORPH_CROSS: 1}), sides)
         dirt |= cv2.dilate(salt.view(np.uint8), tip) > 0
     if rng.random() < 0.55:
         written = np.argwhere(ink[::3, ::3])[:, ::-1] * 3
@@ -108,12 +109,17 @@ def examples(rng: Generator, pages: Pages, count: int) -> tuple[Tensor, ...]:
             if spots.kind == "dust":
                 distance = distance_to(sound.marks.page(sound.marks.sizes > 12 * scale))
                 reach = 45 if kind == "handwriting" else 16  # a hand sets its dots down far from the letter
-                may_belong = (marks.areas > 4 * scale**2) & (marks.overlap(distance < reach * scale) > 0)
-                # Beside writing, a real page has far less dirt of a dot's size than is drawn here.
+                is_dot = marks.areas > max(0.45 * sound.pen**2, 4 * scale**2)
+                may_belong = marks.overlap(distance < 2.5 * scale) > 0
+                may_belong |= is_dot & (marks.overlap(distance < reach * scale) > 0)
+                # A real page has far less dirt that looks like a part of its writing than is drawn here.
                 is_dirt &= ~may_belong | (rng.random(marks.count) < 0.25)
                 # Real scans have dirt of their own, so nothing is learnt from their lone or tiniest marks.
                 if kind in ("print", "handwriting"):
-                    is_sound &= may_belong | (marks.overlap(distance < 2.5 * scale) > 0)
+                    is_sound &= may_belong
+                elif kind in ("drawings", "music"):
+                    is_sound &= is_dot | (marks.overlap(distance < 6 * scale) > 0)
+                is_sound &= is_dot | (rng.random(marks.count) < 0.35)  # less is lost with a crumb
             for is_damage, known in enumerate((is_sound, is_dirt)):
                 chosen = rng.permutation(numbers[known[numbers]])[: _MOST[spots.kind]]
                 inputs = viewer.inputs(spots, chosen)
@@ -160,4 +166,4 @@ def write(model: SpotNet, target: Path) -> None:
 def train(data: Path, target: Path, share: float = 1) -> None:
     """`share` is of the usual number of pages."""
     rng = np.random.default_rng(3)
-    write(fit(*examples(rng, Pages(data, rng), max(2, round(3600 * share))), epochs=8), target)
+    write(fit(*examples(rng, Pages(data, rng), max(2, round(3000 * share))), epochs=8), target)

@@ -23,7 +23,7 @@ def _prose(rng: Generator, alphabet: str, words: int) -> str:
 
 def typeset(rng: Generator, size: int) -> Array:
     """Grey levels, in which 255 is ink."""
-    alphabet = pick(rng, {LETTERS: 6, _ACCENTED: 3, _ARABIC: 1.2, _HAN: 1.2})
+    alphabet = pick(rng, {LETTERS: 6, _ACCENTED: 3, _ARABIC: 1.6, _HAN: 1.6})
     files = fonts(*{_ARABIC: ["DejaVuSans.ttf"], _HAN: ["DroidSansFallback*.ttf"]}.get(alphabet, _FACES))
     file, usual = files[rng.integers(len(files))], spread(rng, 15, 54)
     page = Image.new("L", (size, size))

@@ -73,8 +73,11 @@ def _worn(rng: Generator, ink: Array) -> Array:
     """Starved of ink, so that letters fall into pieces, or flooded, so that their loops fill."""
     soft = cv2.GaussianBlur(ink.astype(np.float32), (0, 0), rng.uniform(0.9, 1.7))
     soft *= 1 + rng.uniform(0.03, 0.12) * noise(rng, len(ink), spread(rng, 3, 40))
-    if rng.random() < 0.4 or not ink.any():
+    if rng.random() < 0.3 or not ink.any():
         return soft > rng.uniform(0.22, 0.38)
+    if rng.random() < 0.3:
+        _, loops, boxes, _ = cv2.connectedComponentsWithStats((~ink).view(np.uint8), connectivity=4)
+        return ink | ((boxes[:, 4] < spread(rng, 15, 90)) & (rng.random(len(boxes)) < 0.6))[loops]
     return soft > np.quantile(soft[ink], rng.uniform(0.1, 0.35))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from inpaintvem.assets import resource
 from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.loose import choose
-from inpaintvem.detect.network import UNSURE, beliefs, fitted, least_chance, scale_of
+from inpaintvem.detect.network import IN_PICTURE, UNSURE, USUAL, beliefs, fitted, level, scale_of
 from inpaintvem.detect.scratches.features import measured_lines
 from inpaintvem.detect.scratches.line import near
 from inpaintvem.detect.sheet import Sheet
@@ -36,7 +36,9 @@ def find_scratches(sheet: Sheet, sensitivity: float, quick: bool = False) -> Fin
         on_it = near(line.path, 0, shape)
         if np.mean(painted[on_it]) > 0.8:  # it was proposed twice
             continue
-        if chance < least_chance(sensitivity, sheet.layout.picture[on_it].mean() > 0.5):
+        if 255 * chance < level(
+            IN_PICTURE if sheet.layout.picture[on_it].mean() > 0.5 else USUAL, sensitivity
+        ):
             ends = [*np.min(on_it, axis=1)[::-1].tolist(), *(np.max(on_it, axis=1)[::-1] + 1).tolist()]
             spared.append((ends[0], ends[1], ends[2], ends[3], chance))
             continue

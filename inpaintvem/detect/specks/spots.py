@@ -39,8 +39,7 @@ def propose_spots(sheet: Sheet) -> list[Spots]:
     is_pinhole = holes.sizes <= 2.5 * pen
     # The eye of a heavily inked letter is as small as a pinhole, but lies within a stroke of the paper.
     is_pinhole &= holes.overlap(grow(ink | holes.page(is_pinhole), -int(1.5 * pen) - 1)) == holes.areas
-    is_covered = marks.overlap(thick) > 0.8 * marks.areas
-    blots = Marks((thick | marks.page(is_covered)) & marks.page(~is_dust))
+    blots = Marks(thick & marks.page(~is_dust))
     proposed = (marks, is_dust), (holes, is_pinhole), (blots, blots.sizes <= _LARGEST_BLOT * scale)
     return [
         Spots(kind, some, _apart(some, chosen)) for kind, (some, chosen) in zip(KINDS, proposed, strict=True)
