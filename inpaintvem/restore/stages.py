@@ -19,6 +19,7 @@ from inpaintvem.restore.prior import Prior
 from inpaintvem.restore.recipe import Equation, Pull, Recipe
 from inpaintvem.restore.region_crop import DEEP, RegionCrop
 from inpaintvem.restore.sampling import at_gauss_points, at_pixel_centres, require_unknowns, thinned
+from inpaintvem.restore.seams import without_seams
 from inpaintvem.restore.steered_jobs import Sharpening, WideInterface
 
 _ANCHOR = 1e-12  # a weight everywhere, which keeps a piece of mesh without data from being singular
@@ -86,7 +87,10 @@ class RegionSolver:
         model = self._model(prior, equation.last if self._rounds else equation.first)
         job = Sharpening(model, self._c, equation.gamma, equation.tau, equation.steps)
         for step, stage in enumerate(self._solve("Sharpening", job, _STEP_COST + 1 / equation.steps), 1):
-            if step == equation.steps:  # the equation can pinch the tip off a stroke, which is an island too
+            if step == equation.steps:
+                if self._recipe.family != "quad":
+                    self.field = without_seams(self.crop, self.field, textured)
+                # The equation can pinch the tip off a stroke, which is an island too.
                 self.field = without_islands(self.crop, self.field, textured, equation.pinhole)
             yield stage
 

@@ -199,3 +199,16 @@ def test_a_deep_hole_comes_out_alike_when_every_pixel_is_looked_at(restored, mon
     whole = restored(truth, mask, preset="geometry")
     assert not np.array_equal(thinned.damaged_field, whole.damaged_field)
     assert np.mean((thinned.image != whole.image)[mask]) < 0.003
+
+
+@pytest.mark.parametrize("mesh", ["tri", "cvt"])
+def test_an_outline_across_a_wide_hole_is_no_more_frayed_than_the_truth(restored, mesh):
+    truth = sample("silhouette").truth[40:300, 60:360]
+    y, x = np.indices(truth.shape)
+    mask = np.hypot(y - 130, x - 150) < 75
+
+    def teeth(image):
+        unlike = sum(np.roll(image, step, axis) != image for step in (1, -1) for axis in (0, 1))
+        return np.count_nonzero((unlike >= 3) & mask)
+
+    assert teeth(restored(truth, mask, mesh=mesh).image) <= teeth(truth)
