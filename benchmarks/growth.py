@@ -21,7 +21,8 @@ def measure(folder: Path, method: str, truth: np.ndarray, mask: np.ndarray) -> C
     outcome = "did not finish"
     if cost.finished:
         outcome = f"{np.mean(white(folder / method / 'case.png')[mask] != truth[mask]):.1%} of D wrong"
-    print(f"{folder.name}, {method}: {cost.seconds:.1f} s, {cost.megabytes:.0f} MB, {outcome}", flush=True)
+    seconds = f"{cost.seconds:.1f} s, {cost.processor_seconds:.1f} of processor"
+    print(f"{folder.name}, {method}: {seconds}, {cost.megabytes:.0f} MB, {outcome}", flush=True)
     return cost
 
 

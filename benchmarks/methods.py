@@ -31,7 +31,8 @@ try:
     status = subprocess.call(sys.argv[2:], stderr=subprocess.DEVNULL, timeout=float(sys.argv[1]))
 except subprocess.TimeoutExpired:
     status = 1
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, status)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - started, used.ru_maxrss, status, used.ru_utime + used.ru_stime)
 """
 
 
@@ -39,6 +40,7 @@ class Cost(NamedTuple):
     seconds: float
     megabytes: float  # the peak of the largest process
     finished: bool
+    processor_seconds: float
 
 
 def fill(peer: str, image: np.ndarray, mask: np.ndarray) -> np.ndarray:
@@ -64,8 +66,8 @@ def run(method: str, cases: Path, output: Path, *options: str, patience: float =
         command = ["inpaintvem", "inpaint", cases / "images", "--mask", cases / "masks", "-o", output]
         command += [*OURS[method], *options]
     watched = [sys.executable, "-c", _WATCHER, str(patience), sys.executable, "-m", *command]
-    seconds, kilobytes, status = map(float, subprocess.check_output(watched).split()[-3:])
-    return Cost(seconds, kilobytes / 1024, status == 0)
+    seconds, kilobytes, status, processor = map(float, subprocess.check_output(watched).split()[-4:])
+    return Cost(seconds, kilobytes / 1024, status == 0, processor)
 
 
 def main() -> None:

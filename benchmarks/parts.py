@@ -5,6 +5,7 @@ python -m benchmarks.parts FOLDER/crops FOLDER/wide FOLDER/geometry
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.cases import read_cases
 from benchmarks.score import errors, ratios
+from c1vem.engine import EmbeddedEngine
 from inpaintvem.restore.excerpt import Excerpt
 from inpaintvem.restore.patches.store import PatchStore
 from inpaintvem.restore.patches.votes import PatchVotes
@@ -20,6 +22,7 @@ from inpaintvem.restore.prior import Prior
 from inpaintvem.restore.recipe import Recipe, fitted_recipe
 from inpaintvem.restore.region_crop import RegionCrop
 from inpaintvem.restore.regions import find_regions
+from inpaintvem.restore.stages import RegionSolver
 from inpaintvem.restore.triage import triage
 
 Fill = Callable[[RegionCrop, Recipe, PatchStore], np.ndarray]
@@ -41,12 +44,21 @@ def outlines_alone(crop: RegionCrop, recipe: Recipe, _: PatchStore) -> np.ndarra
 
 
 def prior_alone(crop: RegionCrop, recipe: Recipe, store: PatchStore) -> np.ndarray:
-    """Outlines, votes, textures and the rule on islands, with no solve."""
+    """Outlines, votes, the correction, textures and the rule on islands, with no solve."""
     prior = Prior(crop, recipe, store)
     for turn, blend in zip(recipe.patches.rounds, recipe.blends[1:], strict=True):
         crop.field = prior.expected
         list(prior.learn(turn, blend))
+    crop.field = prior.expected
+    list(prior.correct())
     return prior.final(recipe.equation)[0]
+
+
+def uncorrected(crop: RegionCrop, recipe: Recipe, store: PatchStore) -> np.ndarray:
+    """All of `auto` but the correction."""
+    solver = RegionSolver(crop, replace(recipe, corrects=False), store, EmbeddedEngine())
+    list(solver.stages())
+    return solver.field
 
 
 def filled(fill: Fill, image: np.ndarray, mask: np.ndarray) -> np.ndarray:
@@ -62,7 +74,7 @@ def filled(fill: Fill, image: np.ndarray, mask: np.ndarray) -> np.ndarray:
 def main() -> None:
     for cases in map(Path, sys.argv[1:]):
         whole, peer = errors(cases, cases / "auto"), errors(cases, cases / "biharmonic")
-        for fill in (votes_alone, outlines_alone, prior_alone):
+        for fill in (votes_alone, outlines_alone, prior_alone, uncorrected):
             results = cases / fill.__name__
             results.mkdir(exist_ok=True)
             with threadpool_limits(1):

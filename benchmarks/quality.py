@@ -37,12 +37,14 @@ ENGLISH_PAGES = ("ccitt1", "lept_feyn", "lept_lucasta_1_300", "lept_scots-frag")
 def compare(cases: Path, methods: list[str]) -> None:
     peer = run(REFERENCE, cases, cases / REFERENCE)
     reference = errors(cases, cases / REFERENCE)
-    print(f"{REFERENCE}: {peer.seconds:.1f} s, {peer.megabytes:.0f} MB")
+    seconds = f"{peer.seconds:.1f} s, {peer.processor_seconds:.1f} of processor"
+    print(f"{REFERENCE}: {seconds}, {peer.megabytes:.0f} MB")
     for method in methods:
         cost = run(method, cases, cases / method)
         found = errors(cases, cases / method)
         print(
             f"{method}: {cost.seconds:.1f} s ({cost.seconds / peer.seconds:.2f} of the peer's), "
+            f"{cost.processor_seconds / peer.processor_seconds:.2f} of its processor time, "
             f"{cost.megabytes:.0f} MB, {sum(cell[2] for cell in found.values()):.0f} changed outside the mask"
         )
         for column, name in enumerate(("pixels", "topology")):

@@ -15,7 +15,7 @@ from inpaintvem.restore.glimpses import BLOCK, SEEN, doubt_nearby, glimpses, in_
 
 WEIGHTS = resource("fill", "doubt.onnx")
 JUDGED = 24  # pixels: the side of the square round a spot that its chance is about
-LISTED, LISTED_HOLE = 0.02, 0.1  # the least chances that are worth a look
+LISTED, LISTED_HOLE = 0.03, 0.3  # the least chances that are worth a look
 
 # A byte for each pixel: its colour in the lowest bit, and above that 0 if it is known, or else 1 + its doubt.
 _LEVELS = 126

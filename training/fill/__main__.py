@@ -27,8 +27,8 @@ def main() -> None:
     with threadpool_limits(1):
         priors = [lot["views"] for lot in made(partial(examples.lot, data), scaled(150), work / "examples")]
         correction.train(priors, scaled(7000), work, in_use.WEIGHTS)
-        judged = made(partial(repairs.lot, data, readings=work / "readings"), scaled(72), work / "repairs")
-        doubt.train(priors, judged, scaled(2500), work, in_use.WEIGHTS.parent)
+        judged = made(partial(repairs.lot, data, readings=work / "readings"), scaled(60), work / "repairs")
+        doubt.train(priors, judged, scaled(2000), work, in_use.WEIGHTS.parent)
 
 
 if __name__ == "__main__":
