@@ -11,6 +11,8 @@ from inpaintvem.engines import petsc_problem
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if os.name == "nt":  # off the screen, Qt finds no font there, and draws wide boxes for letters
+    os.environ.setdefault("QT_QPA_FONTDIR", str(Path(os.environ["WINDIR"], "Fonts")))
 
 WINDOW_TESTS = Path(__file__).parent / "inpaintvem" / "gui"
 
