@@ -1,6 +1,7 @@
 """A window, and a user who works it through real mouse, key and drop events."""
 
 import multiprocessing
+import os
 import threading
 
 import numpy as np
@@ -148,7 +149,9 @@ class User:
         if dialog not in self.window.findChildren(type(dialog)):
             return  # another user's
         is_chooser = isinstance(dialog, QFileDialog)
-        self.questions.append(dialog.selectedFiles() if is_chooser else dialog.text())
+        self.questions.append(
+            [*map(os.path.normpath, dialog.selectedFiles())] if is_chooser else dialog.text()
+        )
         answer = self.answers.pop(0) if self.answers else "Cancel"
         if answer == "Cancel":
             dialog.reject()

@@ -59,7 +59,10 @@ def band():
     return mask
 
 
-@pytest.mark.parametrize("name", ["<b>torn&amp;.png", "torn.ivem", "missing.png"])
+MARKUP = "&amp;" if sys.platform == "win32" else "<b>&amp;"  # Windows allows no < in a name
+
+
+@pytest.mark.parametrize("name", [f"{MARKUP}torn.png", "torn.ivem", "missing.png"])
 def test_an_unreadable_file_is_named_and_costs_no_work(painted, tmp_path, name):
     if name != "missing.png":
         (tmp_path / name).write_bytes((tmp_path / "scan.png").read_bytes()[:90])

@@ -82,6 +82,7 @@ class Welcome(QScrollArea):
         card.setProperty("role", "card")
         card.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         card.setIconSize(QSize(_CARD_HEIGHT if name in PAPER_SAMPLES else _CARD_WIDTH, _CARD_HEIGHT))
+        card.setMinimumWidth(card.iconSize().width() + 8)  # in a wide font, its name is shortened to fit
         blank = QPixmap(card.iconSize())
         blank.fill(Qt.GlobalColor.transparent)
         card.setIcon(blank)
