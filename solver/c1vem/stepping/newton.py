@@ -48,6 +48,9 @@ class Newton:
         self._graph = equation.space.graph
         self._tau, self._matrix, self._floor = 0.0, equation.linear, 0.0
         self._settling = Settling(backend) if settling else None
+        # The share of the residual that a first correction may leave. Before a field settles its steps take
+        # many iterations anyway, where one that moves smoothly needs a single good one.
+        self._forcing = 0.1 if settling else 0.01
         # The last solution, often the next anchor; the τ of its step; and the step's left side there.
         self._solved: tuple[Floats, float, Floats] | None = None
 
@@ -104,7 +107,7 @@ class Newton:
             if size >= ceiling or iteration == _MOST_ITERATIONS:
                 break
             # Far from the solution, a correction need be no better than the linearisation.
-            needed = max(target / 2, size * min(1e-2, 1e-2 * size / first))
+            needed = max(target / 2, self._forcing * size * min(1, size / first))
             jacobian = _Jacobian(self._graph, self._matrix, r, self._equation.conserves_mass)
             try:
                 c = c - self._backend.solve(jacobian, residual, needed)

@@ -22,7 +22,8 @@ def stabilised(equation: CahnHilliard, backend: Backend, c: Floats, tau: float, 
     )
     for step in range(1, steps + 1):
         before = backend.iterations
-        c = solve(equation.load + equation.mass @ c / tau - equation.r(c).explicit_load(_IMPLICIT_SLOPE))
+        mass_c = space.graph.product(equation.mass, c)
+        c = solve(equation.load + mass_c / tau - equation.r(c).explicit_load(_IMPLICIT_SLOPE))
         if not np.isfinite(backend.total(c.sum())):
             raise SolverError(f"The field is no longer finite at step {step}.")
         yield Step(step * tau, c, 0, backend.iterations - before)
