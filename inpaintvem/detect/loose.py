@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 _VIEWED = 2_000_000  # pixels in all its views, up to which a picture is looked at more than once
 _LEAST_SPARED = 6  # pixels
 _LEAST_CUT, _REACH = 150, 20  # pixels that a white line has surely cut; how far from ink it may hide more
-_SHRINK = 4
+_SHRINK, _CRUMB = 4, 40
 _BROAD = 6  # half the width of a broad mark, in pixels of the smaller copy
 
 
@@ -84,6 +84,11 @@ def look(ink: Bools, painted: Bools, workers: int = 1) -> Beliefs:
     places = np.minimum(rows // _SHRINK, len(core) - 1), np.minimum(columns // _SHRINK, core.shape[1] - 1)
     for fine, coarse in zip(seen, look(ink[small], painted[small], workers), strict=True):
         fine[rows, columns] = np.maximum(fine[rows, columns], (coarse * broad)[places])
+    # The equation would grow a broad mark again from a crumb of its ragged edge.
+    rest = label(covered & (seen.damaged < 192))[rows, columns]
+    is_crumb = (np.bincount(rest) < _CRUMB)[rest] & grow(broad, 3)[places]
+    for fine in seen:
+        fine[rows[is_crumb], columns[is_crumb]] = 192
     return seen
 
 

@@ -18,7 +18,8 @@ from training.network.drawing import Array, distance_to, noise, pick, spread, wa
 from training.network.pages import Pages
 from training.network.whole_pages import WRITING, whole_page
 
-_MEMBERS, _WIDTH, _STEPS = 5, 48, 1200
+_MEMBERS, _WIDTH, _STEPS = 5, 48, 4000
+_NOISE = 0.2  # on each feature in training, in its standard deviations
 _HARM = 2  # what taking a line that was meant counts for, beside leaving a scratch
 
 
@@ -48,7 +49,7 @@ def _streak(rng: Generator, size: int) -> Array:
 
 
 def _reel_scratch(rng: Generator, size: int) -> Array:
-    away = _away(rng, size, rng.normal(0, 0.015), 0)
+    away = _away(rng, size, rng.normal(0, spread(rng, 0.003, 0.02)), 0)
     return (away < rng.uniform(0.6, 2)) & (wave(rng, size, spread(rng, 25, 150)) > rng.uniform(-1.2, -0.2))
 
 
@@ -59,18 +60,18 @@ def _stray(rng: Generator, size: int) -> Array:
 
 
 # Each kind, whether it is ink, and how often it is drawn.
-_KINDS = {(_dark_fold, True): 2.5, (_streak, True): 2, (_reel_scratch, True): 1.5, (_stray, True): 3}
-_KINDS |= {(_white_fold, False): 3, (_streak, False): 1.5, (_stray, False): 3}
+_KINDS = {(_dark_fold, True): 2.5, (_streak, True): 2, (_reel_scratch, True): 3, (_stray, True): 3}
+_KINDS |= {(_white_fold, False): 3, (_streak, False): 2, (_stray, False): 3}
 
 
-def examples(rng: Generator, pages: Pages, count: int) -> tuple[Tensor, Tensor]:
-    """The features and truths of the lines that are proposed on so many pages."""
-    features, truths = [], []
-    for _ in range(count):
-        size = int(rng.uniform(600, 1100))
+def examples(rng: Generator, pages: Pages, count: int) -> tuple[Tensor, ...]:
+    """The features, truths and page numbers of the lines that are proposed on so many pages."""
+    features, truths, numbers = [], [], []
+    for number in range(count):
+        size = int(rng.uniform(600, 1250))
         ink, kind, _ = whole_page(rng, pages, size)
         marks = np.zeros((2, size, size), bool)
-        for _ in range(pick(rng, {0: 1, 1: 3, 2: 3}) if kind in WRITING else pick(rng, {0: 3, 1: 1})):
+        for _ in range(pick(rng, {0: 1, 1: 3, 2: 3, 3: 1}) if kind in WRITING else pick(rng, {0: 3, 1: 1})):
             draw, is_ink = pick(rng, _KINDS)
             is_upright = rng.random() < (0.7 if draw is _streak else 0.4)
             for _ in range(pick(rng, {1: 3, 2: 3, 3: 2, 5: 1})):
@@ -79,14 +80,18 @@ def examples(rng: Generator, pages: Pages, count: int) -> tuple[Tensor, Tensor]:
                 marks[int(is_ink)] |= mark
         if not ink.any():
             continue
-        lines, measured = measured_lines(Sheet(~ink, paper_is_white=True), rng.random() < 0.65)
+        lines, measured = measured_lines(Sheet(~ink, paper_is_white=True), rng.random() < 0.72)
         is_near = [distance_to(some) < 4 for some in marks]
+        is_shown = np.ones_like(ink), is_near[1] | ink
         for line, row in zip(lines, measured, strict=True):
-            share = is_near[line.is_ink][near(line.path, 0, ink.shape)].mean()
+            on_it = near(line.path, 0, ink.shape)
+            # The gaps of a broken line do not count against it.
+            share = is_near[line.is_ink][on_it].sum() / (is_shown[line.is_ink][on_it].sum() + 1)
             if not 0.35 < share < 0.75:
                 features.append(row)
                 truths.append(share > 0.5)
-    return torch.tensor(np.array(features)), torch.tensor(truths, dtype=torch.float32)
+                numbers.append(number)
+    return torch.tensor(np.array(features)), torch.tensor(truths, dtype=torch.float32), torch.tensor(numbers)
 
 
 class LineNet(nn.Module):
@@ -111,14 +116,14 @@ class LineNet(nn.Module):
         # Real pages are larger than these, and nothing is known beyond the examples' range.
         standard = (features.minimum(self.most).maximum(self.least) - self.mean) / self.deviation
         if self.training:
-            standard = standard + 0.2 * torch.randn_like(standard)
+            standard = standard + _NOISE * torch.randn_like(standard)
         return torch.cat([member(standard) for member in self.members], 1)
 
     def forward(self, features: Tensor) -> Tensor:
         return self.logits(features).mean(1).sigmoid()
 
 
-def fit(features: Tensor, truths: Tensor, steps: int = _STEPS) -> LineNet:
+def _fit_net(features: Tensor, truths: Tensor, steps: int) -> LineNet:
     torch.manual_seed(0)
     model = LineNet(features)
     adam = torch.optim.AdamW(model.parameters(), weight_decay=0.1, fused=True)
@@ -135,14 +140,41 @@ def fit(features: Tensor, truths: Tensor, steps: int = _STEPS) -> LineNet:
     return model.eval()
 
 
-def write(model: LineNet, target: Path) -> None:
+def _with_company(features: Tensor, chances: Tensor) -> Tensor:
+    """Adds what the other lines of one page say, of those that have the same colour, origin and direction."""
+    order = torch.ones_like(chances).cumsum(0)
+    alike = ((features[:, None, :3] - features[:, :3]).abs().sum(2) == 0) & (order[:, None] != order)
+    others = alike * chances
+    return torch.cat([features, others.amax(1, keepdim=True), others.sum(1, keepdim=True)], 1)
+
+
+class PageNet(nn.Module):
+    """Judges each line of a page alone, and then again: a faint scratch is likelier among plain ones."""
+
+    def __init__(self, alone: LineNet, again: LineNet) -> None:
+        super().__init__()
+        self.alone, self.again = alone, again
+
+    def forward(self, features: Tensor) -> Tensor:
+        return self.again(_with_company(features, self.alone(features)))
+
+
+def fit(features: Tensor, truths: Tensor, numbers: Tensor, steps: int = _STEPS) -> PageNet:
+    alone = _fit_net(features, truths, math.ceil(steps / 2))
+    with torch.no_grad():
+        pages = features.split(numbers.unique_consecutive(return_counts=True)[1].tolist())
+        widened = torch.cat([_with_company(page, alone(page)) for page in pages])
+    return PageNet(alone, _fit_net(widened, truths, steps)).eval()
+
+
+def write(model: PageNet, target: Path) -> None:
     free = {name: {0: "count"} for name in ("features", "chances")}
-    write_onnx(model, {"features": model.mean.expand(2, -1)}, "chances", free, target)
+    write_onnx(model, {"features": model.alone.mean.expand(2, -1)}, "chances", free, target)
 
 
 def train(data: Path, target: Path, share: float = 1) -> None:
     """`share` is of the usual number of pages and steps."""
     rng = np.random.default_rng(4)
     write(
-        fit(*examples(rng, Pages(data, rng), math.ceil(1000 * share) + 3), math.ceil(_STEPS * share)), target
+        fit(*examples(rng, Pages(data, rng), math.ceil(1800 * share) + 3), math.ceil(_STEPS * share)), target
     )

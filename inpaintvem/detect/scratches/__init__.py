@@ -29,7 +29,7 @@ def find_scratches(sheet: Sheet, sensitivity: float, quick: bool = False) -> Fin
     (chances,) = session(WEIGHTS).run(None, {"features": features})
     scale = max(scale_of(sheet), 0.7)
     margin, labels, spared = _BRUSH_MARGIN * scale, np.zeros(shape, np.int32), []
-    painted, cut = np.zeros((2, *shape), bool)
+    painted, bands = np.zeros((2, *shape), bool)
     # A straight band's place is known better than that of a curve which was traced along it.
     for number in sorted(np.flatnonzero(chances > UNSURE), key=lambda n: (not lines[n].is_band, -chances[n])):
         line, chance = lines[number], float(chances[number])
@@ -43,15 +43,16 @@ def find_scratches(sheet: Sheet, sensitivity: float, quick: bool = False) -> Fin
             spared.append((ends[0], ends[1], ends[2], ends[3], chance))
             continue
         painted[near(line.path, line.width / 2 + margin, shape)] = True
-        if line.is_band and not line.is_ink:  # it goes whole, since a stem may be lost without a trace
-            cut[near(line.path, line.width / 2, shape)] = True
+        if line.is_band:  # its middle goes whole, since a stem may be lost without a trace
+            bands[near(line.path, line.width / 2, shape)] = True
         rows, columns = near(line.path, 0.6 * line.width + 0.7 * margin, shape)
         is_own = (ink[rows, columns] == line.is_ink) & (labels[rows, columns] == 0)
         labels[rows[is_own], columns[is_own]] = number + 1
     paper = None
     if painted.any():
         seen = beliefs(ink, painted, labels > 0, workers=sheet.workers, margin=1)
-        cut &= grow(ink, int(10 * scale)) & ~ink
-        labels *= choose(ink, seen, painted, sensitivity, **fitted()) | cut
+        marks = sheet.marks
+        bands |= marks.page((marks.overlap(bands) > 0) & (marks.overlap(labels > 0) == marks.areas))
+        labels *= choose(ink, seen, painted, sensitivity, **fitted()) | bands & grow(ink, int(10 * scale))
         paper = ink & ~grow(ink & (labels == 0), int(4 * scale))
     return sheet.findings(labels, paper, chances=np.append(0, chances), spared=spared)

@@ -47,7 +47,7 @@ def line_sums(page: Bools, steepest: float) -> tuple[Ints, Floats]:
 
 
 def _best(
-    sums: Ints, rows: Floats, drifts: Ints, starts: Floats, scores: Ints, apart: float
+    sums: Ints, rows: Floats, drifts: Ints, starts: Floats | Ints, scores: Ints, apart: float
 ) -> Iterator[tuple[int, Floats]]:
     """The places in `scores` and the two ends of the best lines that lie apart."""
     most = len(sums) // 2
@@ -81,10 +81,13 @@ def _white_bands(writing: Bools, scale: float) -> Iterator[Line]:
     for place, ends in _best(
         sums, rows, drifts[deep], firsts[deep] + wall + lasts / 2, depths[deep, lasts], 14 * scale
     ):
-        path, width = resampled(ends + np.array([top, left]), 2), lasts[place] + 2
-        cut = np.flatnonzero(strip(writing, path, np.array([-1, 1]) * (width / 2 + wall)).any(axis=1))
+        path, reach = resampled(ends + np.array([top, left]), 2), lasts[place] // 2 + wall + 1
+        seen = strip(writing, path, np.arange(-reach, reach + 1))
+        counts, cut = seen.sum(axis=0), np.flatnonzero(seen.any(axis=1))
+        is_wall = counts >= 0.4 * counts[[0, -1]].min()
+        before, after = is_wall[reach - 1 :: -1].argmax(), is_wall[reach + 1 :].argmax()
         if len(cut) > 1:
-            yield Line(False, True, path[cut[[0, -1]]], width)
+            yield Line(False, True, path[cut[[0, -1]]] + (0, (before - after) / 2), float(before + after + 1))
 
 
 def _black_bands(ink: Bools, scale: float) -> Iterator[Line]:

@@ -87,7 +87,13 @@ def _surroundings(ink: Bools, writing: Bools, half: float, believed: Beliefs) ->
         ]
 
     half = min(half, 14)
-    found = [np.log(half), ink[:, abs(_OFFSETS) <= max(half - 0.5, 0)].mean()]
+    on_it = ink[:, abs(_OFFSETS) <= max(half - 1, 0)].any(axis=1)
+    found = [np.log(half), on_it.mean(), np.log1p(on_it.sum()), np.log1p((~on_it).sum())]
+    # The strokes that a line has cut come right up to it, and go on at its other side.
+    walls, beyond = (np.array([side.any(axis=1) for side in sides(*span)]) for span in ((0, 1.5), (2.5, 4)))
+    both = walls.all(axis=0).sum()
+    found += [np.log1p(both), both / (walls.any(axis=0).sum() + 3), *sorted(np.log1p(np.diff(walls).sum(1)))]
+    found += sorted((walls & beyond).sum(axis=1) / (beyond.sum(axis=1) + 3))
     for first, last in ((0.5, 2.5), (2.5, 6), (6, 12), (12, 26)):
         found += sorted(np.sqrt(side.mean()) for side in sides(first, last))
     touched = np.array([blocks(side.all(axis=1)) for side in sides(1, 4)])

@@ -21,7 +21,7 @@ def resampled(path: Floats, step: float) -> Floats:
     return np.column_stack([np.interp(places, way, side) for side in path.T])
 
 
-def strip(page: np.ndarray, path: Floats, offsets: Floats) -> np.ndarray:
+def strip(page: np.ndarray, path: Floats, offsets: Floats | Ints) -> np.ndarray:
     """The page at these distances to the side of each point of the path; zero beyond its edges."""
     normals = np.gradient(path, axis=0)[:, ::-1] * (1, -1)
     normals /= np.hypot(*normals.T)[:, None] + 1e-9
