@@ -50,13 +50,13 @@ def prior_alone(crop: RegionCrop, recipe: Recipe, store: PatchStore) -> np.ndarr
         crop.field = prior.expected
         list(prior.learn(turn, blend))
     crop.field = prior.expected
-    list(prior.correct())
+    list(prior.correct(recipe.correction))
     return prior.final(recipe.equation)[0]
 
 
 def uncorrected(crop: RegionCrop, recipe: Recipe, store: PatchStore) -> np.ndarray:
     """All of `auto` but the correction."""
-    solver = RegionSolver(crop, replace(recipe, corrects=False), store, EmbeddedEngine())
+    solver = RegionSolver(crop, replace(recipe, correction=0), store, EmbeddedEngine())
     list(solver.stages())
     return solver.field
 

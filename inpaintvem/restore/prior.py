@@ -53,9 +53,10 @@ class Prior:
         evidence = gather_evidence(self._crop, self._outlines, odds, votes, self._weighed)
         return blend.log_odds(evidence)[self._stand_in]
 
-    def correct(self) -> Iterator[None]:
+    def correct(self, share: float) -> Iterator[None]:
         """Let the fitted correction have its say. Yields now and then."""
-        self.odds = yield from corrected(self._crop, self.odds)
+        odds = yield from corrected(self._crop, self.odds)
+        self.odds = self.odds + share * (odds - self.odds)
 
     def forget_patches(self) -> None:
         """Let go of the store, which is the largest thing in memory."""

@@ -110,7 +110,7 @@ class Recipe:
     equation: Equation
     patches: Patches | None
     blends: tuple[Blend, ...]  # one for the outlines, and one for each round
-    corrects: bool = False  # whether the fitted correction follows the last round
+    correction: float = 0.0  # the share of the fitted correction that is added after the last round
     family: str = "quad"
     order: int = 2
     cell_size: float = 2.0
@@ -133,7 +133,8 @@ def fitted_recipe(name: str) -> Recipe:
     patches = read_fitted(f"patches-{name}", Patches)
     if name == "fast":
         return Recipe(outlines, replace(equation, steps=1), patches, blends, thin_stroke=0)
-    return Recipe(outlines, equation, patches, blends, corrects=True)
+    # The longer search of a small picture leaves less to correct than the network is used to.
+    return Recipe(outlines, equation, patches, blends, correction=0.5 if name == "small" else 1.0)
 
 
 def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:

@@ -73,8 +73,8 @@ class RegionSolver:
                 yield from self._solve(_LEARNING, WideInterface(self._model(prior.expected, equation.later)))
         self._store = None
         prior.forget_patches()
-        if recipe.corrects:
-            for _ in prior.correct():
+        if recipe.correction:
+            for _ in prior.correct(recipe.correction):
                 yield self._stage(_LEARNING, 0)
             self.crop.field = prior.expected
 

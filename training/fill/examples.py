@@ -41,7 +41,7 @@ def _cases(data: Path, seed: int) -> list[tuple[Case, str]]:
 
 def _without_correction(search: str) -> Recipe:
     """On a page, damage that is shallow enough to be corrected gets no solve before the search."""
-    recipe = replace(fitted_recipe(search), corrects=False)
+    recipe = replace(fitted_recipe(search), correction=0)
     assert recipe.patches
     return replace(recipe, patches=replace(recipe.patches, shallow=1000)) if search == "large" else recipe
 

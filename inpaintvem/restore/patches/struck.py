@@ -1,7 +1,8 @@
 """Finds the lines that strike through print elsewhere on the page, which a repair must not copy.
 
 Where a struck word is being repaired, the other struck words match its letters as well as sound ones do, and
-would vote the line back in. Rules, underlines and the headlines of a script have strokes on one side at most.
+would vote the line back in. Rules, underlines and the headlines of a script have strokes on one side at most,
+and the lines of a stave lie closer together than lines of print.
 """
 
 import numpy as np
@@ -14,6 +15,8 @@ _SHORTEST = 6  # cells
 _SLENDER = 12  # a line's length over its thickness; a brush along it may be twice as thick
 _CROSSED = 0.12, 0.7  # the share of each side of a line that strokes leave from
 _FEWEST_STROKES = 6  # on each side
+_STAVE = np.arange(4, 21)[:, None]  # pixels from one of its lines to the next
+_ALONGSIDE = 0.3  # the share of a line that has another so near, from which it is in a stave
 _BESIDE = 2  # pixels from a line's edge, at which they are counted
 
 
@@ -65,6 +68,8 @@ def _lines(ink: Ints, slender: float, struck: bool) -> Ints | None:
     at, columns = np.nonzero(labels)
     rows, lines = kept[at], labels[at, columns]
     is_taken, areas = np.ones(count + 1, bool), _CELL * np.bincount(lines)
+    spans = np.array([0] + [across.stop - across.start for _, across in ndimage.find_objects(labels)])
+    is_taken &= (_CELL * spans) ** 2 > slender * areas
     for outward, beside in ((-1, -_BESIDE), (1, _BESIDE - 1)):
         edge = ~cells[rows + outward, columns]
         side = ink[np.clip(rows[edge] + beside, 0, len(ink) - 1), columns[edge]]
@@ -72,10 +77,11 @@ def _lines(ink: Ints, slender: float, struck: bool) -> Ints | None:
             np.bincount(lines[edge], np.bitwise_count(bits), count + 1)
             for bits in (side | 255, side, (side ^ side >> 1) & 127)
         )
-        is_taken &= length**2 > slender * areas
         if struck:
             is_taken &= (crossed > _CROSSED[0] * length) & (crossed < _CROSSED[1] * length)
             is_taken &= edges >= 2 * _FEWEST_STROKES
+            further = cells[np.clip(rows[edge] + outward * _STAVE, 0, len(ink)), columns[edge]].any(0)
+            is_taken &= _CELL * np.bincount(lines[edge], further, count + 1) < _ALONGSIDE * length
     if not is_taken.any():
         return None
     rows, columns, taken = rows[is_taken[lines]], columns[is_taken[lines]], np.zeros_like(ink)

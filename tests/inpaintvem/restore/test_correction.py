@@ -25,7 +25,7 @@ def test_it_leaves_fewer_wrong_pixels_in_blotted_print(restored, blotted, monkey
     truth, mask = blotted
     corrected = np.count_nonzero(restored(truth, mask).image != truth)
     fitted = recipe.fitted_recipe
-    monkeypatch.setattr(recipe, "fitted_recipe", lambda name: replace(fitted(name), corrects=False))
+    monkeypatch.setattr(recipe, "fitted_recipe", lambda name: replace(fitted(name), correction=0))
     assert corrected < 0.95 * np.count_nonzero(restored(truth, mask).image != truth)
 
 

@@ -45,3 +45,11 @@ def test_a_strike_is_not_drawn_back_from_the_other_struck_lines(turn):
 def test_underlines_and_rules_may_be_copied():
     assert struck_lines(~TEXT | lines_at(27, 36, 1, 27), lines_at(19)) is None
     assert struck_lines(~TEXT | lines_at(0, 19), lines_at(19))[lines_at(0, 19)].all()
+
+
+def test_staves_and_blots_may_be_copied():
+    y, x = np.indices((200, 400))
+    damage, notes = abs(y - 180) < 3, (x % 16 < 4) & (abs(y - 70) < 40)
+    assert struck_lines(notes | (abs(y - 70) < 2), damage) is not None
+    assert struck_lines(notes | ((y % 12 < 3) & (abs(y - 70) < 30)), damage) is None
+    assert struck_lines(abs(np.hypot(y - 300, x - 200) - 230) < 25, damage) is None
