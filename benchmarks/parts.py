@@ -56,7 +56,7 @@ def prior_alone(crop: RegionCrop, recipe: Recipe, store: PatchStore) -> np.ndarr
 
 def uncorrected(crop: RegionCrop, recipe: Recipe, store: PatchStore) -> np.ndarray:
     """All of `auto` but the correction."""
-    solver = RegionSolver(crop, replace(recipe, correction=0), store, EmbeddedEngine())
+    solver = RegionSolver(crop, replace(recipe, correction=None), store, EmbeddedEngine())
     list(solver.stages())
     return solver.field
 

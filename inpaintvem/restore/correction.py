@@ -12,7 +12,7 @@ from scipy import ndimage
 from c1vem.arrays import Floats, Ints
 from inpaintvem.assets import resource
 from inpaintvem.networks import session
-from inpaintvem.restore.glimpses import BLOCK, DEEPEST, SEEN, doubt_nearby, glimpses, in_batches, spots
+from inpaintvem.restore.glimpses import BLOCK, SEEN, doubt_nearby, glimpses, in_batches, spots
 from inpaintvem.restore.region_crop import RegionCrop
 
 WEIGHTS = resource("fill", "correction.onnx")
@@ -45,19 +45,21 @@ def _code(odds: Floats) -> Ints:
     return np.rint(np.clip(odds, -SUREST, SUREST) * _PER_ODDS + _EVEN).astype(np.uint8)
 
 
-def doubtful_spots(crop: RegionCrop, odds: Floats, least: float = _LEAST_DOUBT) -> tuple[Ints, Ints]:
+def doubtful_spots(
+    crop: RegionCrop, odds: Floats, deepest: int, least: float = _LEAST_DOUBT
+) -> tuple[Ints, Ints]:
     doubt = (1 - np.tanh(abs(odds) / 2)) * ~crop.textured
     nearby = doubt_nearby(crop.rows, crop.columns, doubt, crop.shape)
-    if (deep := crop.depth > DEEPEST).any():  # in a wide hole the outlines know better
+    if (deep := crop.depth > deepest).any():
         wide = np.zeros(nearby.shape, bool)
         wide[crop.rows[deep] // BLOCK, crop.columns[deep] // BLOCK] = True
         nearby[ndimage.maximum_filter(wide, 2 * (CORRECTED // BLOCK) + 1)] = 0
     return spots(nearby, least, _APART)
 
 
-def corrected(crop: RegionCrop, odds: Floats) -> Generator[None, None, Floats]:
+def corrected(crop: RegionCrop, odds: Floats, deepest: int) -> Generator[None, None, Floats]:
     """The log-odds at the unknown pixels. Yields now and then, so that a run can be cancelled."""
-    rows, columns = doubtful_spots(crop, odds)
+    rows, columns = doubtful_spots(crop, odds, deepest)
     if not len(rows):
         return odds
     network, changes = session(WEIGHTS), []

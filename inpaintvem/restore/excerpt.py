@@ -35,7 +35,12 @@ class Excerpt:
         known_white = np.count_nonzero(page) - np.count_nonzero(page[crop]) + np.count_nonzero(image > mask)
         lead = 2 * known_white - (page.size - np.count_nonzero(self.mask))
         self._negative = bool(lead > 0 if lead else image.flat[np.argmin(mask)])
-        self.image = image[box] ^ self._negative
+        self._box = box
+
+    @property
+    def image(self) -> Bools:
+        """Not kept, since a page's worth of memory would lie idle during the solves."""
+        return self._given[self._box] ^ self._negative
 
     def section(self, row: int, column: int) -> Section:
         """The section that holds a pixel of the excerpt."""

@@ -10,7 +10,6 @@ from c1vem.arrays import Floats, Ints
 
 BLOCK = 4  # pixels; spots lie at the middles of blocks
 SEEN = (48, 64)  # pixels in a glimpse, down and across
-DEEPEST = 18  # pixels; a deeper hole fills the view
 _BATCH = 16  # glimpses, whose layers stay in the cache
 
 

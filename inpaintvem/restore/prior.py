@@ -11,7 +11,7 @@ from inpaintvem.restore.islands import without_islands
 from inpaintvem.restore.outlines.colouring import Continuation, continue_outlines
 from inpaintvem.restore.patches.store import PatchStore
 from inpaintvem.restore.patches.votes import PatchVotes
-from inpaintvem.restore.recipe import Equation, Recipe, Round
+from inpaintvem.restore.recipe import Correction, Equation, Recipe, Round
 from inpaintvem.restore.region_crop import DEEP, RegionCrop
 from inpaintvem.restore.textures.pattern import continue_textures
 from inpaintvem.restore.triage import UNIT
@@ -53,10 +53,10 @@ class Prior:
         evidence = gather_evidence(self._crop, self._outlines, odds, votes, self._weighed)
         return blend.log_odds(evidence)[self._stand_in]
 
-    def correct(self, share: float) -> Iterator[None]:
+    def correct(self, correction: Correction) -> Iterator[None]:
         """Let the fitted correction have its say. Yields now and then."""
-        odds = yield from corrected(self._crop, self.odds)
-        self.odds = self.odds + share * (odds - self.odds)
+        odds = yield from corrected(self._crop, self.odds, correction.deepest)
+        self.odds = self.odds + correction.share * (odds - self.odds)
 
     def forget_patches(self) -> None:
         """Let go of the store, which is the largest thing in memory."""

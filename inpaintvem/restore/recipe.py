@@ -76,6 +76,12 @@ class Patches:
 
 
 @dataclass(frozen=True)
+class Correction:
+    share: float = 1.0  # of what the network adds
+    deepest: int = 18  # pixels; a deeper hole fills its view, and is left to the outlines
+
+
+@dataclass(frozen=True)
 class Pull:
     """The prior's weight w. The equation smooths p over a length of w^(-1/4), which grows with p's doubt."""
 
@@ -110,7 +116,7 @@ class Recipe:
     equation: Equation
     patches: Patches | None
     blends: tuple[Blend, ...]  # one for the outlines, and one for each round
-    correction: float = 0.0  # the share of the fitted correction that is added after the last round
+    correction: Correction | None = None  # follows the last round
     family: str = "quad"
     order: int = 2
     cell_size: float = 2.0
@@ -134,7 +140,9 @@ def fitted_recipe(name: str) -> Recipe:
     if name == "fast":
         return Recipe(outlines, replace(equation, steps=1), patches, blends, thin_stroke=0)
     # The longer search of a small picture leaves less to correct than the network is used to.
-    return Recipe(outlines, equation, patches, blends, correction=0.5 if name == "small" else 1.0)
+    return Recipe(
+        outlines, equation, patches, blends, Correction(0.5, 11) if name == "small" else Correction()
+    )
 
 
 def recipe_for(settings: Settings, shape: tuple[int, ...]) -> Recipe:

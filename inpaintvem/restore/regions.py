@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 BLOCK = 8  # pixels; damage that is a whole block apart is solved apart
 _TILE = 64  # blocks
 GATHERED = 768  # pixels: the pieces in each such square of the page share a solve, which has a fixed cost
-_CROWDED = 40_000  # pixels to solve for in one square
+_CROWDED = 18_000  # pixels to solve for in one square
 _TOO_LARGE = 150_000  # pixels: a larger piece is cut into overlapping tiles if it is shallow
 
 Box = tuple[slice, slice]

@@ -48,7 +48,7 @@ def restore(
     With `surroundings`, `image` is a crop of a page, and is restored as it would be on that page.
     """
     started = time.perf_counter()
-    image, mask = _clean(image), _clean(mask)
+    image, mask = _clean(image), _clean(mask).copy()  # the result keeps the mask
     if image.ndim != 2 or mask.shape != image.shape:
         raise InpaintError(
             f"The image has the shape {image.shape} and its mask {mask.shape}; they must match."
@@ -124,9 +124,10 @@ def _solve(
 
 
 def _clean(pixels: Bools) -> Bools:
-    """A fresh array of the bytes 0 and 1; Pillow's 1-bit mode stores true as 255."""
+    """As the bytes 0 and 1; Pillow's 1-bit mode stores true as 255."""
     pixels = np.ascontiguousarray(pixels)
-    return (pixels.view(np.uint8) if pixels.dtype == bool else pixels) != 0
+    values = pixels.view(np.uint8) if pixels.dtype == bool else pixels
+    return pixels if pixels.dtype == bool and values.max(initial=0) <= 1 else values != 0
 
 
 def _with_hinted_pixels(result: Restoration, mask: Bools) -> Restoration:

@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from inpaintvem.restore.correction import doubtful_spots, encoded
 from inpaintvem.restore.glimpses import SEEN, glimpses
-from inpaintvem.restore.recipe import Recipe, fitted_recipe
+from inpaintvem.restore.recipe import Correction, Recipe, fitted_recipe
 from training.fill.damage import damage_to_print
 from training.fill.lots import Lot
 from training.fill.pages import drawn_page, scanned_page
@@ -41,7 +41,7 @@ def _cases(data: Path, seed: int) -> list[tuple[Case, str]]:
 
 def _without_correction(search: str) -> Recipe:
     """On a page, damage that is shallow enough to be corrected gets no solve before the search."""
-    recipe = replace(fitted_recipe(search), correction=0)
+    recipe = replace(fitted_recipe(search), correction=None)
     assert recipe.patches
     return replace(recipe, patches=replace(recipe.patches, shallow=1000)) if search == "large" else recipe
 
@@ -53,7 +53,7 @@ def lot(data: Path, seed: int) -> Lot:
         for solver, truth in region_solvers(case, _without_correction(search)):
             list(solver.learn())
             crop, odds = solver.crop, solver.prior.odds
-            at = doubtful_spots(crop, odds, _LEAST_DOUBT)
+            at = doubtful_spots(crop, odds, Correction().deepest, _LEAST_DOUBT)
             found.append(np.stack([glimpses(p, *at, STORED) for p in (encoded(crop, odds), truth)], 1))
     return {"views": np.concatenate(found)}
 

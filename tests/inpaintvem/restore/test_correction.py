@@ -25,7 +25,7 @@ def test_it_leaves_fewer_wrong_pixels_in_blotted_print(restored, blotted, monkey
     truth, mask = blotted
     corrected = np.count_nonzero(restored(truth, mask).image != truth)
     fitted = recipe.fitted_recipe
-    monkeypatch.setattr(recipe, "fitted_recipe", lambda name: replace(fitted(name), correction=0))
+    monkeypatch.setattr(recipe, "fitted_recipe", lambda name: replace(fitted(name), correction=None))
     assert corrected < 0.95 * np.count_nonzero(restored(truth, mask).image != truth)
 
 
@@ -45,9 +45,9 @@ def test_geometry_and_paper_are_free_of_it(restored, blotted, monkeypatch, choic
 
 
 def test_a_correction_that_asks_for_ink_everywhere_leaves_blank_paper_blank(restored, blotted, monkeypatch):
-    def all_ink(crop, odds):
+    def all_ink(crop, odds, _):
         yield
-        return np.where(crop.depth > 4, np.float32(6), odds)
+        return np.where(crop.depth > 4, np.float32(60), odds)
 
     truth, mask = blotted[0], np.zeros((230, 560), bool)
     mask[20:60, 440:500] = True
