@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import ndimage
 
+from inpaintvem.detect.bands import propose_bands
 from inpaintvem.detect.marks import label
-from inpaintvem.detect.network import CELL, UNSURE, Beliefs, beliefs, cells, fitted, level
+from inpaintvem.detect.network import CELL, UNSURE, Beliefs, beliefs, cells, fitted, level, scale_of
 from inpaintvem.detect.sheet import Sheet
+from inpaintvem.detect.strips import near
 from inpaintvem.files.masks import grow
 
 if TYPE_CHECKING:
@@ -44,6 +46,8 @@ def propose_under_brush(sheet: Sheet, painted: Bools, sensitivity: float = 0.5) 
     box = np.s_[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
     seen = Beliefs(*(plane[box] for plane in look(sheet.ink, painted, sheet.workers)))
     taken = choose(sheet.ink[box], seen, painted[box], sensitivity, **fitted())
+    if np.count_nonzero(taken & ~sheet.ink[box]) >= _LEAST_CUT:
+        taken = _straightened(taken, sheet.ink[box], painted[box], scale_of(sheet))
     labels = np.zeros(painted.shape, np.int32)
     labels[box] = label(taken)
     unsure = label((seen.wrong > level(UNSURE, sensitivity)) & ~grow(taken, 2))
@@ -56,6 +60,16 @@ def propose_under_brush(sheet: Sheet, painted: Bools, sensitivity: float = 0.5) 
         if np.count_nonzero(unsure[down, across]) >= _LEAST_SPARED
     ]
     return sheet.findings(labels, chances=_highest(seen, labels[box]), spared=spared)
+
+
+def _straightened(taken: Bools, ink: Bools, painted: Bools, scale: float) -> Bools:
+    """A straight white fold's edges are known better from its whole length than from the network's view."""
+    bands, near_ink = np.zeros_like(ink), grow(ink, _REACH // 2)
+    for line in propose_bands(ink, False, scale):
+        on_it = near(line.path, 0, ink.shape)
+        if painted[on_it].mean() > 0.9 and taken[on_it].sum() > 0.5 * near_ink[on_it].sum():
+            bands[near(line.path, line.width / 2, ink.shape)] = True
+    return taken | bands & painted & near_ink & ~ink
 
 
 def _highest(seen: Beliefs, labels: Ints) -> Floats:

@@ -10,8 +10,8 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from inpaintvem.detect.scratches.features import measured_lines
-from inpaintvem.detect.scratches.line import near
 from inpaintvem.detect.sheet import Sheet
+from inpaintvem.detect.strips import near
 from training.exporting import write_onnx
 from training.network import damage
 from training.network.drawing import Array, distance_to, noise, pick, spread, wave

@@ -11,8 +11,8 @@ from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.loose import choose
 from inpaintvem.detect.network import IN_PICTURE, UNSURE, USUAL, beliefs, fitted, level, scale_of
 from inpaintvem.detect.scratches.features import measured_lines
-from inpaintvem.detect.scratches.line import near
 from inpaintvem.detect.sheet import Sheet
+from inpaintvem.detect.strips import near
 from inpaintvem.files.masks import grow
 from inpaintvem.networks import session
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from c1vem.arrays import Bools
 from inpaintvem.detect.network import CELL, Beliefs
-from inpaintvem.detect.scratches.line import Line, near, strip
+from inpaintvem.detect.strips import Line, near, strip
 from inpaintvem.detect.tracing import UNIT, trace
 
 _SEED = 0.3  # the chance of a wrong pixel, from which a line is looked for

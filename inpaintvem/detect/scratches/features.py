@@ -6,11 +6,11 @@ import numpy as np
 from PIL import Image
 
 from c1vem.arrays import Bools, Floats
+from inpaintvem.detect.bands import propose_bands
 from inpaintvem.detect.network import CELL, Beliefs, beliefs, cells, scale_of
-from inpaintvem.detect.scratches.bands import propose_bands
 from inpaintvem.detect.scratches.curves import propose_curves
-from inpaintvem.detect.scratches.line import Line, resampled, strip
 from inpaintvem.detect.sheet import Sheet
+from inpaintvem.detect.strips import Line, resampled, strip
 
 # In pixels of the standard scale:
 _SHORTEST, _LARGEST_WORD, _STEP = 90, 200, 3
@@ -37,7 +37,7 @@ def measured_lines(sheet: Sheet, quick: bool) -> tuple[list[Line], Floats]:
         )
         lines = [
             line
-            for line in propose_bands(ink, writing, scale)
+            for line in (*propose_bands(ink, True, scale), *propose_bands(writing, False, scale))
             if np.ptp(line.path, axis=0).max() > _SHORTEST * scale
         ]
     lines += [

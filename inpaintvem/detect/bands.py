@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from c1vem.arrays import Bools, Floats, Ints
-from inpaintvem.detect.scratches.line import Line, near, resampled, strip
+from inpaintvem.detect.strips import Line, near, resampled, strip
 
 _MOST = 12  # bands of one colour and direction
 _WIDEST = 18  # pixels of the standard scale
@@ -15,10 +15,9 @@ _LEAST_CUT = 16  # of ink along each side of a white band
 _LEAST_RUN = 32  # of a black band's pieces, which is more than a letter's strokes
 
 
-def propose_bands(ink: Bools, writing: Bools, scale: float) -> Iterator[Line]:
-    for turn in (1, -1):
-        black, white = (np.ascontiguousarray(page if turn == 1 else page.T) for page in (ink, writing))
-        for line in (*_black_bands(black, scale), *_white_bands(white, scale)):
+def propose_bands(ink: Bools, is_ink: bool, scale: float) -> Iterator[Line]:
+    for turn, page in ((1, ink), (-1, np.ascontiguousarray(ink.T))):
+        for line in (_black_bands if is_ink else _white_bands)(page, scale):
             yield line._replace(path=line.path[:, ::turn])
 
 
