@@ -20,7 +20,7 @@ class Finder(NamedTuple):
     title: str
     noun: str  # for one thing that it finds
     finds: str
-    not_for: str  # the pictures whose content it would take for damage
+    not_for: str  # the pictures whose content it would take for damage, if any
     function: str  # imported on first use, since it loads SciPy
 
     def describe(self, count: int) -> str:
@@ -32,49 +32,49 @@ FINDERS = {
         "Ruled lines",
         "line",
         "Ruled, table and strike-through lines, and comb boxes",
-        "barcodes, music and drawings",
+        "formulas with long fraction bars",
         "inpaintvem.detect.rules:propose_rules",
     ),
     "specks": Finder(
         "Specks",
         "speck",
-        "Dust, pinholes, blots and dotted watermarks",
-        "stippled drawings, music and maps",
+        "Dust, pinholes, blots, dotted watermarks and dot grids",
+        "Braille",
         "inpaintvem.detect.specks:propose_specks",
     ),
     "holes": Finder(
         "Punch holes",
         "hole",
         "Punch and binding holes, black or only a shadow",
-        "pages with large round marks in the margin, such as answer sheets",
+        "",
         "inpaintvem.detect.holes:propose_holes",
     ),
     "borders": Finder(
         "Black borders",
         "border",
         "Black edges and wedges round the sheet",
-        "silhouettes and pictures that run off the edge",
-        "inpaintvem.detect.borders:propose_borders",
+        "",
+        "inpaintvem.detect.margins:propose_borders",
     ),
     "margins": Finder(
         "Margins",
         "margin mark",
         "Black edges, gutter shadows, fingers and a slice of the facing page",
-        "cuttings whose outer column is cut through",
+        "cuttings with a sliver of a column that you want",
         "inpaintvem.detect.margins:propose_margins",
     ),
     "gaps": Finder(
         "Gaps in lines",
         "gap",
         "Breaks in the lines and outlines of a drawing",
-        "text, and plans whose openings are meant",
+        "plans whose openings are meant",
         "inpaintvem.detect.gaps:propose_gaps",
     ),
     "scratches": Finder(
         "Scratches",
         "scratch",
-        "Stray pen strokes, creases and drop-outs, by a trained network",
-        "drawings, music, maps and signatures",
+        "Folds, streaks, stray pen strokes and drop-outs",
+        "",
         "inpaintvem.detect.scratches:find_scratches",
     ),
 }

@@ -1,17 +1,44 @@
 """Proposes what is plainly damage, on any kind of page."""
 
-from inpaintvem.detect import propose
-from inpaintvem.detect.findings import Findings
-from inpaintvem.detect.sheet import Sheet
+from dataclasses import replace
 
-KINDS = ("margins", "holes", "scratches", "specks")
+import numpy as np
+
+from inpaintvem.detect.findings import Findings
+from inpaintvem.detect.holes import propose_holes
+from inpaintvem.detect.layout import least_chance
+from inpaintvem.detect.margins import propose_margins
+from inpaintvem.detect.scratches import find_scratches
+from inpaintvem.detect.sheet import Sheet
+from inpaintvem.detect.specks import propose_specks
+
+_LISTED = 0.3  # the chance from which a mark that stays is worth a look
 
 
 def propose_cleaning(sheet: Sheet, sensitivity: float = 0.5) -> dict[str, Findings]:
     """The findings of each kind. No pixel belongs to two kinds, and what is unsure is in their `spared`."""
-    found: dict[str, Findings] = {}
-    taken = sheet.nothing().damage
-    for kind in KINDS:
-        found[kind] = propose(sheet, kind, sensitivity).outside(taken)
-        taken |= found[kind].damage
-    return found
+    margins = propose_margins(sheet, sensitivity)
+    holes = propose_holes(sheet, sensitivity).outside(taken := margins.damage)
+    taken |= holes.damage
+    rest, least = sheet.without(taken), least_chance(sensitivity)
+    scratches = _plain(find_scratches(rest, sensitivity, quick=True).outside(taken), sheet, least, True)
+    specks = _plain(propose_specks(rest, sensitivity).outside(taken | scratches.damage), sheet, least, False)
+    return {"margins": margins, "holes": holes, "scratches": scratches, "specks": specks}
+
+
+def _plain(findings: Findings, sheet: Sheet, least: float, is_stroke: bool) -> Findings:
+    """Those that are likely enough to be damage, given what the layout says of the place where they lie."""
+    places, boxes, layout = np.divmod(findings.pixels, findings.shape[1]), findings.boxes(), sheet.layout
+    meant = layout.chance("picture", *places)
+    if is_stroke:  # a flourish or a reader's mark, unless it runs on as a fold does
+        short = [
+            n for n, (x, y, u, v) in boxes.items() if max(np.divide((v - y, u - x), findings.shape)) < 0.6
+        ]
+        meant += layout.chance("handwriting", *places) * np.isin(findings.numbers, short)
+    sums = np.bincount(findings.numbers, np.minimum(findings.chances, 1 - meant))
+    chances = sums / np.maximum(np.bincount(findings.numbers), 1)
+    unsure = [number for number in boxes if chances[number] < least]
+    spared = *findings.spared, *((*boxes[n], float(chances[n])) for n in unsure if chances[n] > _LISTED)
+    spared = tuple(s for s in spared if not layout.picture[(s[1] + s[3]) // 2, (s[0] + s[2]) // 2])
+    findings = replace(findings, chances=chances[findings.numbers], spared=spared)
+    return findings.without(unsure).outside(layout.picture)

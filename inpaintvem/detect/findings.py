@@ -46,12 +46,13 @@ class Findings:
         `chances` has an entry for each label, 0 included.
         """
         pixels = np.flatnonzero(labels)
-        numbers = np.unique(labels.ravel()[pixels], return_inverse=True)[1].astype(np.int32) + 1
+        given = labels.ravel()[pixels].astype(np.intp)
+        numbers = np.cumsum(np.bincount(given) > 0, dtype=np.int32)[given]
         fills = np.zeros(len(pixels), np.int8)
         for known, is_white in ((paper, paper_is_white), (ink, not paper_is_white)):
             if known is not None:
                 fills[known.ravel()[pixels]] = 1 if is_white else -1
-        each = np.ones(0) if chances is None else np.asarray(chances, np.float32).take(labels.flat[pixels])
+        each = np.ones(0) if chances is None else np.asarray(chances, np.float32)[given]
         return cls(labels.shape, pixels, numbers, fills, paper_is_white, each, tuple(spared))
 
     @property

@@ -5,7 +5,7 @@ The page is reduced to the same number of pixels whatever its size, so its resol
 
 import math
 from functools import cached_property
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -14,7 +14,7 @@ from scipy import ndimage, special
 from c1vem.arrays import Bools, Floats, Ints
 from inpaintvem.assets import resource
 from inpaintvem.detect.findings import Spared
-from inpaintvem.detect.marks import by_sensitivity, label
+from inpaintvem.detect.marks import by_sensitivity
 from inpaintvem.files.page import Bytes
 from inpaintvem.networks import session
 
@@ -25,26 +25,31 @@ _GROUPS = {"outside": ("edge", "facing")}
 _CELL = 32  # the network's coarsest pixel
 _CELLS = 140
 _MOST_OBLONG = 4
+_SIDE = 4  # pixels of a map
 _ODDS = 4  # losing content is so many times worse than leaving damage
-
-
-class Regions(NamedTuple):
-    labels: Ints  # of the sure ones, at the page's size and somewhat too large
-    chances: Floats  # by label
-    spared: list[Spared]
 
 
 class Layout:
     def __init__(self, ink: Bools, grey: Bytes | None) -> None:
         """`grey` is the scan, with light paper."""
         self.shape = ink.shape
-        size = reduced_shape(ink.shape[0] / ink.shape[1])
-        density = _reduced(ink.view(np.uint8) * np.uint8(255), size)
-        seen = planes(density, 255 - density if grey is None else _reduced(grey, size))
+        height, width = reduced_shape(ink.shape[0] / ink.shape[1])
+        self._close = [
+            Image.fromarray(plane).resize((2 * width, 2 * height), Image.Resampling.HAMMING, reducing_gap=2)
+            for plane in ([ink * np.uint8(255)] + ([] if grey is None else [grey]))
+        ]
+        seen = planes(*(np.asarray(image.reduce(2)) for image in self._close))
         # The network errs differently on a mirrored page.
-        views = [np.flip(_run(np.flip(seen, axes)), axes) for axes in ((), (2,), (1,), (1, 2))]
+        views = [np.flip(logits(WEIGHTS, np.flip(seen, axes)), axes) for axes in ((), (2,), (1,), (1, 2))]
         self._maps = dict(zip(CLASSES, special.softmax(np.mean(views, axis=0), axis=0), strict=True))
-        self.cell = math.sqrt(ink.size / self._maps["text"].size)  # pixels along one of the maps'
+        cut = self._maps["hole"].copy()  # what looks like a hole at the very side is a scrap of an edge
+        cut[_SIDE:-_SIDE, _SIDE:-_SIDE] = 0
+        self._maps["edge"] += cut
+        self.marked = ndimage.maximum_filter(seen[:2].max(axis=0), 2)[1::2, 1::2] > 0.3  # not blank paper
+
+    def close_view(self) -> Floats:
+        """The planes at twice the resolution."""
+        return planes(*map(np.asarray, self._close))
 
     def map(self, name: str) -> Floats:
         """The chances of a class, or of "outside", on the reduced page."""
@@ -64,42 +69,21 @@ class Layout:
         small = Image.fromarray(np.rint(255 * chances).astype(np.uint8))
         return np.asarray(small.resize(self.shape[::-1], Image.Resampling.BILINEAR))
 
-    def regions(self, name: str, least: float) -> Regions:
-        """The connected areas of a class. Those whose best part has less than this chance are spared."""
-        chances = self.map(name)
-        labels = label(ndimage.maximum_filter(chances > 0.5, 5))
-        sure, spared = [0.0], []
-        scale = np.divide(self.shape, chances.shape)
-        for number, box in enumerate(ndimage.find_objects(labels), 1):
-            own = labels[box] == number
-            likely = chances[box][own & (chances[box] > 0.5)]
-            chance = float(np.quantile(likely, 0.75))
-            labels[box][own] = len(sure) * (chance > least)
-            if chance > least:
-                sure.append(chance)
-            else:
-                (top, left), (bottom, right) = (np.array([(s.start, s.stop) for s in box]).T * scale).tolist()
-                spared.append((int(left), int(top), int(right), int(bottom), chance))
-        if len(sure) == 1:
-            return Regions(np.zeros(self.shape, np.uint16), np.zeros(1), spared)
-        large = Image.fromarray(labels.astype(np.uint16)).resize(self.shape[::-1], Image.Resampling.NEAREST)
-        return Regions(np.asarray(large), np.array(sure), spared)
+    def sorted_out(self, labels: Ints, chances: Floats, least: float) -> tuple[Ints, list[Spared]]:
+        """Of a reduced page's labels, the sure ones at the page's size; and the boxes of the unsure."""
+        down, across = np.divide(self.shape, labels.shape).tolist()
+        spared = [
+            (int(x.start * across), int(y.start * down), int(x.stop * across), int(y.stop * down), chance)
+            for (y, x), chance in zip(ndimage.find_objects(labels), chances[1:].tolist(), strict=True)
+            if 0.5 < chance <= least
+        ]
+        sure = Image.fromarray((labels * (chances > least)[labels]).astype(np.uint16))
+        return np.asarray(sure.resize(self.shape[::-1], Image.Resampling.NEAREST)), spared
 
     @cached_property
     def picture(self) -> Bools:
         """Drawings, photographs, charts, music and barcodes."""
-        return self._likely("picture")
-
-    @cached_property
-    def handwriting(self) -> Bools:
-        return self._likely("handwriting")
-
-    @cached_property
-    def outside(self) -> Bools:
-        return self._likely("outside")
-
-    def _likely(self, name: str) -> Bools:
-        chances = self.map(name)
+        chances = self.map("picture")
         return self.enlarged(chances) > 127 if chances.max() > 0.5 else np.zeros(self.shape, bool)
 
 
@@ -115,18 +99,14 @@ def reduced_shape(aspect: float) -> tuple[int, int]:
     return _CELL * round(math.sqrt(_CELLS) * root), _CELL * round(math.sqrt(_CELLS) / root)
 
 
-def planes(density: Bytes, grey: Bytes) -> Floats:
+def planes(density: Bytes, grey: Bytes | None = None) -> Floats:
     """What the network sees: the ink, the scan's darkness, and its faint differences from what is near."""
+    grey = 255 - density if grey is None else grey
     paper = max(float(np.quantile(grey[::4, ::4], 0.9)), 32)
     darkness = 1 - grey.astype(np.float32) / paper
     contrast = darkness - ndimage.uniform_filter(darkness, 15)
     return np.stack([np.sqrt(density / np.float32(255)), darkness, 0.5 * contrast / (abs(contrast) + 0.04)])
 
 
-def _reduced(plane: Bytes, shape: tuple[int, int]) -> Bytes:
-    image = Image.fromarray(np.ascontiguousarray(plane))
-    return np.asarray(image.resize(shape[::-1], Image.Resampling.HAMMING, reducing_gap=3))
-
-
-def _run(seen: Floats) -> Floats:
-    return session(WEIGHTS).run(None, {"pixels": np.ascontiguousarray(seen[None], np.float32)})[0][0]
+def logits(weights: Path, seen: Floats) -> Floats:
+    return session(weights).run(None, {"pixels": np.ascontiguousarray(seen[None], np.float32)})[0][0]

@@ -4,14 +4,18 @@ The layout says where they are, to a millimetre or so. Here that is narrowed to 
 beside an edge, or touching it, stays whole.
 """
 
+import numpy as np
+from scipy import ndimage
+
 from c1vem.arrays import Bools
 from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.layout import least_chance
-from inpaintvem.detect.marks import Marks
+from inpaintvem.detect.marks import Marks, label
 from inpaintvem.detect.sheet import Sheet
 from inpaintvem.files.masks import grow
 from inpaintvem.files.page import Bytes
 
+_CUT = 25  # 255ths, by which a mark that the scan's side cuts may be less sure
 _LONG = 8  # letters' heights, from which a thin mark may be a shadow in one part and a rule in another
 
 
@@ -25,28 +29,40 @@ def propose_borders(sheet: Sheet, sensitivity: float) -> Findings:
 
 
 def _propose(sheet: Sheet, name: str, sensitivity: float) -> Findings:
-    least = least_chance(sensitivity)
-    regions = sheet.layout.regions(name, least)
-    if not regions.labels.any():
-        return sheet.nothing(regions.spared)
-    levels, level = sheet.layout.enlarged(sheet.layout.map(name)) * (regions.labels > 0), 255 * least
-    taken = _ink_outside(sheet, levels, level)
-    # A grey scan is dark around the ink too, and where the threshold has left none.
-    around = grow(taken, int(sheet.pen)) | (levels > level)
-    taken |= around & ~grow(sheet.ink & ~taken, int(sheet.pen))
-    return sheet.findings(regions.labels * taken, taken, chances=regions.chances, spared=regions.spared)
+    """An area is judged as a whole, so that no half of a facing page is left."""
+    layout, least = sheet.layout, least_chance(sensitivity)
+    likely = layout.map(name)
+    areas = label(ndimage.maximum_filter(likely > 0.5, 5))
+    chances, judged = np.zeros(areas.max() + 1), areas * (layout.marked & (likely > 0.5))
+    for number in np.unique(judged[judged > 0]):
+        chances[number] = np.quantile(likely[judged == number], 0.75)
+    sure, spared = layout.sorted_out(areas, chances, least)
+    if not sure.any():
+        return sheet.nothing(spared)
+    levels = layout.enlarged(likely) * (sure > 0)
+    taken = _ink_outside(sheet, levels, 255 * least)
+    if sheet.grey is not None:  # it is dark around the ink too, and where the threshold has left none
+        around = grow(taken, int(sheet.pen)) | (levels > 255 * least)
+        taken |= around & ~grow(sheet.ink & ~taken, int(sheet.pen))
+    return sheet.findings(sure * taken, taken, chances=chances, spared=spared)
 
 
 def _ink_outside(sheet: Sheet, levels: Bytes, level: float) -> Bools:
     """Solid black goes where it is likely outside. The rest falls into pieces, which go or stay whole."""
     ink = sheet.marks.page(sheet.marks.overlap(levels > 127) > 0)
     solids = Marks(solid_part(ink, sheet.pen))
-    solid = solids.page(solids.mean(levels) > level) | (solids.labels > 0) & (levels > level)
+    solid = solids.page(solids.mean(levels) > level - _CUT * solids.at_side)
+    # An edge that touches a picture is cut from it. A part of a banner, which reaches no side, is no edge.
+    parts = Marks((solids.labels > 0) & ~solid & (levels > level))
+    solid |= parts.page(parts.at_side & (parts.mean(levels) > (255 + level) / 2))
     pieces = Marks(ink & ~solid)
     means = pieces.mean(levels)
-    is_long = (pieces.sizes > _LONG * sheet.letter) & (means > 127)
-    is_whole = (means > level) & (pieces.overlap(levels < 64) < sheet.letter * sheet.pen)
-    return solid | pieces.page(is_whole) | pieces.page(is_long) & (levels > level)
+    is_long = (pieces.sizes > _LONG * sheet.letter) & (means > 127) & (pieces.overlap(solids.labels > 0) == 0)
+    is_whole = (means > level - _CUT * pieces.at_side) & (
+        pieces.overlap(levels < 64) < sheet.letter * sheet.pen
+    )
+    is_rim = (pieces.areas <= sheet.pen**2) & (pieces.overlap(grow(solid, 1)) > 0)
+    return solid | pieces.page(is_whole | is_rim) | pieces.page(is_long) & (levels > 127)
 
 
 def solid_part(ink: Bools, pen: float) -> Bools:

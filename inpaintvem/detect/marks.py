@@ -22,6 +22,7 @@ class Marks:
         ends = np.array([(r.start, c.start, r.stop, c.stop) for r, c in self.boxes])
         self.corners, self.sides = ends[:, :2], ends[:, 2:] - ends[:, :2]
         self.sizes = self.sides.max(axis=1)
+        self.at_side = ((ends[:, :2] == 0) | (ends[:, 2:] == ink.shape)).any(axis=1)
 
     @cached_property
     def centres(self) -> Floats:

@@ -39,6 +39,15 @@ class Sheet:
     def layout(self) -> Layout:
         return Layout(self.ink, self.grey if self.grey is None or self.paper_is_white else 255 - self.grey)
 
+    def without(self, area: Bools) -> "Sheet":
+        """The same page and layout, with bare paper in the area."""
+        if not (area & self.ink).any():
+            return self
+        white = (self.ink & ~area) != self.paper_is_white
+        rest = Sheet(white, self.dpi, self.grey, self.workers, self.paper_is_white)
+        rest.layout = self.layout
+        return rest
+
     @cached_property
     def marks(self) -> Marks:
         return Marks(self.ink)

@@ -9,7 +9,10 @@ for module in ("torch", "onnx", "cv2"):
     pytest.importorskip(module)
 
 
-def test_one_command_trains_a_network_that_the_program_can_run(tmp_path, monkeypatch, request):
+@pytest.mark.parametrize(("network", "shape"), [("page", (len(CLASSES), 48, 80)), ("holes", (2, 96, 160))])
+def test_one_command_trains_a_network_that_the_program_can_run(
+    tmp_path, monkeypatch, request, network, shape
+):
     monkeypatch.syspath_prepend(request.config.rootpath)
     from training.layout.__main__ import main
 
@@ -27,10 +30,9 @@ def test_one_command_trains_a_network_that_the_program_can_run(tmp_path, monkeyp
         (tmp_path / name).parent.mkdir(exist_ok=True)
         image.save(tmp_path / f"{name}.png")
     weights = tmp_path / "layout.onnx"
-    main(
-        [str(tmp_path), "--checkpoint", str(tmp_path / "layout.pt"), "--output", str(weights), "--steps", "1"]
-    )
+    files = "--checkpoint", str(tmp_path / "layout.pt"), "--output", str(weights)
+    main([str(tmp_path), "--network", network, "--steps", "1", *files])
     (logits,) = session(weights).run(None, {"pixels": np.ones((1, 3, 96, 160), np.float32)})
-    assert logits.shape == (1, len(CLASSES), 48, 80)
+    assert logits.shape == (1, *shape)
     assert np.isfinite(logits).all()
     assert logits.std() > 0

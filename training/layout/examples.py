@@ -11,30 +11,28 @@ from training.layout.pages import Book, cutting, plate
 from training.layout.sources import Sources
 from training.network.drawing import Array, pick, spread
 
-_KINDS = {"page": 4.2, "facing": 2.4, "spread": 0.5, "on a lid": 0.6, "cutting": 1.1, "plate": 1.6}
+_KINDS = {"page": 4.2, "facing": 2.8, "spread": 0.5, "on a lid": 0.6, "cutting": 1.1, "plate": 1.6}
 
 
 def example(rng: Generator, sources: Sources, shape: tuple[int, int]) -> tuple[Array, Array, Array]:
     """The planes of this shape; and at half that size, the classes and how much each pixel counts."""
-    is_sideways, is_grey = rng.random(2) < (0.1, 0.35)
+    is_sideways, is_grey = rng.random(2) < (0.1, 0.4)
     height, width = (2 * side for side in (shape[::-1] if is_sideways else shape))
     light = np.zeros((height, width), np.uint8) if is_grey else None
-    canvas = _scan(rng, sources, height, width, light)
+    canvas = scanned(rng, sources, height, width, light)
     if rng.random() < 0.3:
         scanning.blemishes(rng, canvas)
     if is_sideways:
         canvas, light = canvas.turned(1), light if light is None else np.rot90(light)
     density = _reduced(canvas.ink, shape)
     grey = (
-        255 - density
-        if light is None
-        else _grey(rng, density, _reduced(canvas.tone, shape), _reduced(light, shape))
+        None if light is None else greyed(rng, density, _reduced(canvas.tone, shape), _reduced(light, shape))
     )
     classes, half = canvas.classes[2::4, 2::4], (shape[0] // 2, shape[1] // 2)
     return planes(density, grey), np.ascontiguousarray(classes), _weights(resized(density, *half), classes)
 
 
-def _scan(rng: Generator, sources: Sources, height: int, width: int, light: Array | None) -> Canvas:
+def scanned(rng: Generator, sources: Sources, height: int, width: int, light: Array | None) -> Canvas:
     kind = pick(rng, _KINDS | ({"spread": 3} if width > 1.2 * height else {"spread": 0}))
     if kind in ("cutting", "plate"):
         canvas = (cutting if kind == "cutting" else plate)(rng, sources, height, width)
@@ -52,6 +50,10 @@ def _scan(rng: Generator, sources: Sources, height: int, width: int, light: Arra
     fold = None
     if kind in ("facing", "spread"):
         canvas, fold = _two_pages(rng, book, height, width, margins, is_whole=kind == "spread")
+    elif rng.random() < 0.08:
+        canvas = Canvas.blank(height, width)
+        inside = int(height - margins[:2].sum()), int(width - margins[2:].sum())
+        canvas.lay(cutting(rng, sources, *inside), margins[0], margins[2])
     else:
         canvas = book.page(height, width, margins)
     turn = pick(rng, {0: 1, rng.normal(0, 0.7): 3, rng.normal(0, 3): 0.4 + 3 * (kind == "on a lid")})
@@ -61,6 +63,8 @@ def _scan(rng: Generator, sources: Sources, height: int, width: int, light: Arra
         scanning.gutter(rng, canvas, fold, margins[2], as_ink)
     if is_on_lid:
         move[:, 2] += rng.normal(0, 25, 2)
+        slant = rng.normal(0, 0.1) * (rng.random() < 0.3)  # under a camera
+        move[1] += slant * np.array([1, 0, -width / 2])
     canvas = canvas.warped(move, canvas.shape) if turn or is_on_lid else canvas
     if is_on_lid:
         scanning.surround(rng, canvas, move, canvas.shape, as_ink)
@@ -72,10 +76,12 @@ def _scan(rng: Generator, sources: Sources, height: int, width: int, light: Arra
         side, is_upright = canvas.turned(turns, rng.random() < 0.5), turns % 2 == 0
         if is_dirty and rng.random() < (0.55 if is_upright else 0.3):
             scanning.border(rng, side, margin, as_ink)
-        elif margin > 22 and rng.random() < (0.24 if is_upright else 0.05) * (1 + (light is not None)):
+        elif margin > 22 and rng.random() < (0.27 if is_upright else 0.06) * (1 + (light is not None)):
             scanning.holes(
                 rng, canvas.turned(turns), margin, light if light is None else np.rot90(light, turns)
             )
+        if is_dirty and rng.random() < 0.15:
+            scanning.scraps(rng, side, margin)
         if rng.random() < 0.05:
             scanning.finger(rng, side, margin, as_ink)
         if is_dirty and rng.random() < 0.04:
@@ -90,7 +96,7 @@ def _two_pages(
     canvas = Canvas.blank(height, width)
     margins[2] = width * spread(rng, 0.03, 0.12)
     inner = margins[2] * rng.uniform(0.3, 1.2)
-    fold = width * rng.uniform(0.46, 0.54) if is_whole else inner + width * spread(rng, 0.012, 0.2)
+    fold = width * rng.uniform(0.46, 0.54) if is_whole else inner + width * spread(rng, 0.012, 0.28)
     if is_whole:
         margins[2:] *= 0.6
     canvas.lay(book.page(height, width - int(fold), margins), 0, fold)
@@ -112,7 +118,7 @@ def _reduced(plane: Array, shape: tuple[int, int]) -> Array:
     return resized(np.ascontiguousarray(plane), *shape)
 
 
-def _grey(rng: Generator, density: Array, tone: Array, light: Array) -> Array:
+def greyed(rng: Generator, density: Array, tone: Array, light: Array) -> Array:
     """Under uneven light, with grain, and perhaps with the other side showing through."""
     ink = density / np.float32(255)
     darkness = np.maximum(ink * rng.uniform(0.35, 0.95), tone / np.float32(255) * rng.uniform(0.7, 1))
@@ -129,6 +135,7 @@ def _grey(rng: Generator, density: Array, tone: Array, light: Array) -> Array:
 def _weights(density: Array, classes: Array) -> Array:
     """Ink counts for more than paper, and a mark that stands alone, as a page number does, for most."""
     ink = np.minimum(density / np.float32(50), 1)
-    weights = 0.06 + ink / np.sqrt(cv2.blur(ink, (21, 21)) + 0.02) * 0.6
+    near = np.maximum(ink, 0.5 * cv2.dilate(ink, np.ones((3, 3), np.uint8)))
+    weights = 0.06 + near / np.sqrt(cv2.blur(ink, (21, 21)) + 0.01) * 0.6
     weights[classes == EDGE] += 0.2
-    return weights + 7 * cv2.dilate(np.uint8(classes == HOLE), np.ones((3, 3), np.uint8))
+    return weights + 3 * cv2.dilate(np.uint8(classes == HOLE), np.ones((3, 3), np.uint8))

@@ -1,4 +1,4 @@
-"""A small U-Net that sees the whole page."""
+"""Two small U-Nets: one sees the whole page, and one looks closely for holes."""
 
 from itertools import pairwise
 
@@ -63,9 +63,29 @@ class LayoutNet(nn.Module):
         return functional.pixel_shuffle(self.head(features), 2)
 
 
+class HoleNet(nn.Module):
+    """Takes the planes, whose sides are multiples of 16, and gives two logits a pixel: paper and hole."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.fine = nn.Sequential(_layer(PLANES, 32, 6, 4), _layer(32, 24))
+        self.middle = nn.Sequential(_layer(24, 40, 3, 2), _layer(40, 40))
+        self.coarse = nn.Sequential(_layer(40, 48, 3, 2), _layer(48, 48), _layer(48, 40))
+        self.up = nn.Sequential(_layer(40, 40), _layer(40, 24, 1))
+        self.head = nn.Sequential(_layer(24, 24), nn.Conv2d(24, 2 * 16, 1))
+        # Holes start as rare. Otherwise it learns to call a hole whatever it does not know.
+        nn.init.constant_(self.head[1].bias[16:], -5)
+
+    def forward(self, pixels: Tensor) -> Tensor:
+        fine = self.fine(pixels)
+        middle = self.middle(fine)
+        middle = self.up(middle + functional.interpolate(self.coarse(middle), scale_factor=2.0))
+        return functional.pixel_shuffle(self.head(fine + functional.interpolate(middle, scale_factor=2.0)), 4)
+
+
 def _places(features: Tensor) -> Tensor:
     """How far each place is from the page's middle, down and across, and how near it is to an edge."""
-    ones = torch.ones_like(features[:1, :1])
+    ones = torch.ones_like(features[:1, :1], dtype=torch.float32)
     away = torch.cat(
         [((2 * ones.cumsum(axis) - 1) / ones.sum(axis, keepdim=True) - 1).abs() for axis in (2, 3)], 1
     )

@@ -17,6 +17,8 @@ class Book:
         self.rng, self.sources = rng, sources
         self.by_hand = rng.random() < (0.04 if of_text else 0.16)
         self.pitch = spread(rng, 20, 60) if self.by_hand else spread(rng, 9, 36)
+        if not of_text and rng.random() < 0.12:  # a card, or a part of a page
+            self.pitch = spread(rng, 36, 75)
         self.type = sources.type(rng, self.pitch * rng.uniform(0.8, 1.05), by_hand=self.by_hand)
         self.columns = 1 if self.by_hand else pick(rng, {1: 5, 2: 4, 3: 1, 5: 0.5 * (self.pitch < 14)})
         self.is_verse = rng.random() < (0.6 if self.by_hand else 0.35)
@@ -31,7 +33,7 @@ class Book:
         top, bottom, left, right = margins
         body = canvas.part(top, left, height - top - bottom, width - left - right)
         if rng.random() < 0.15 + 0.2 * self.by_hand:
-            body = body.part(0, 0, body.shape[0] * rng.uniform(0.15, 0.9), width)
+            body = body.part(0, 0, body.shape[0] * rng.uniform(0.02, 0.9), width)
         if self.columns > 1 and rng.random() < 0.25:
             body = body.part(self._block(body, pick(rng, self.blocks | {"text": 0})), 0, height, width)
         self.fill(body, self.columns)
@@ -39,13 +41,21 @@ class Book:
         for side, margin in ((0, left), (width - right, right)):
             if margin > 25 and rng.random() < 0.3:
                 self._side_notes(canvas.part(top, side, height - top - bottom, margin))
-        for _ in range(pick(rng, {0: 6, 1: 1, 3: 1.5, 6: 0.5})):
+                if rng.random() < 0.25:  # a rule parts them from the text
+                    rule = np.full((int(height - top - bottom), rng.integers(1, 3)), 220, np.uint8)
+                    canvas.put(rule, top, side + 3 if side else left - 5)
+        if rng.random() < 0.08 and right > 12:  # a rule beside a part of the text
+            rule = np.full((int(height * rng.uniform(0.2, 0.8)), rng.integers(1, 5)), 255, np.uint8)
+            canvas.put(
+                rule, (height - len(rule)) * rng.uniform(0.3, 0.7), width - right * rng.uniform(0.6, 0.9)
+            )
+        for _ in range(pick(rng, {0: 4, 1: 1, 3: 1.5, 6: 1})):
             self._readers_note(canvas, margins)
-        if rng.random() < 0.14:
+        if rng.random() < 0.18:
             _frame(rng, canvas, margins * rng.uniform(0.1, 0.8))
-        if rng.random() < (0.6 if self.by_hand else 0.04):
-            _ruling(rng, canvas, self.pitch)
-        if rng.random() < 0.1:  # a picture, a tab or a banner that runs off the page
+        if rng.random() < (0.6 if self.by_hand else 0.12):
+            ruling(rng, canvas, self.pitch)
+        if rng.random() < 0.15:  # a picture, a tab or a banner that runs off the page
             self._bleed(canvas.turned(rng.integers(4)) if rng.random() < 0.5 else canvas)
         return canvas
 
@@ -92,6 +102,9 @@ class Book:
         large = self.sources.type(rng, self.pitch * spread(rng, 1, 4)).scaled(1, rng.uniform(1, 2))
         ink = large.line(width * rng.uniform(0.2, 1))
         if kind == "banner":
+            if rng.random() < 0.3:
+                lines = [large.line(ink.shape[1]) for _ in range(rng.integers(2, 5))]
+                ink = np.vstack([line[:, : min(other.shape[1] for other in lines)] for line in lines])
             spare = max(int(width) - ink.shape[1], 0)
             return 255 - np.pad(ink, [(rng.integers(2, 20),) * 2, (spare // 3, spare - spare // 3)])
         return cv2.dilate(ink, np.ones((pick(rng, {1: 3, 2: 1, 4: 1}),) * 2, np.uint8))
@@ -141,6 +154,8 @@ class Book:
                 head = self.type.line(width * rng.uniform(0.08, 0.5))
                 canvas.put(head, row, pick(rng, {(width - head.shape[1]) / 2: 3, left: 1}))
             number = self.type.line(size * rng.uniform(0.5, 2.2))
+            if rng.random() < 0.3:  # figures that have run together are easily taken for a hole
+                number = cv2.dilate(number, np.ones((rng.integers(2, 4),) * 2, np.uint8))
             last = width - number.shape[1]
             places = {
                 left: 2,
@@ -201,14 +216,14 @@ class Book:
     def _bleed(self, canvas: Canvas) -> None:
         rng, (height, width) = self.rng, canvas.shape
         across, down = width * min(rng.uniform(0.3, 1.3), 1), height * rng.uniform(0.15, 0.6)
-        if rng.random() < 0.35:
+        if rng.random() < 0.55:
             ink, tone, kind = self._display("banner", across if rng.random() < 0.7 else 60), None, TEXT
         else:
             (ink, tone), kind = (
                 self.sources.picture(rng, down, across, pick(rng, {"photograph": 2, "": 1})),
                 PICTURE,
             )
-        top = pick(rng, {0: 1, rng.uniform(0, height - len(ink) / 2): 1})
+        top = pick(rng, {0: 2, rng.uniform(5, 40): 1, rng.uniform(0, height - len(ink) / 2): 1})
         canvas.part(top, 0, len(ink) + 8, ink.shape[1] + 8).ink[:] = 0
         canvas.put(ink, top, 0, kind, tone)
 
@@ -239,13 +254,18 @@ def _frame(rng: Generator, canvas: Canvas, margins: Array) -> None:
     canvas.put(levels(drawn / 255 * (0.9 + rng.uniform(0, 0.4) * field(rng, canvas.shape, 30))), 0, 0)
 
 
-def _ruling(rng: Generator, canvas: Canvas, pitch: float) -> None:
+def ruling(rng: Generator, canvas: Canvas, pitch: float) -> None:
     """Of a notebook. It may be too pale to become ink."""
     plane, level = (
         (canvas.ink, rng.integers(90, 255)) if rng.random() < 0.5 else (canvas.tone, rng.integers(20, 110))
     )
+    pen = 1
+    if plane is canvas.ink and rng.random() < 0.6:  # a heavy one, which takes no heed of the lines of writing
+        pen, level, pitch = int(spread(rng, 1, 2 + pitch / 5)), 255, pitch * spread(rng, 0.8, 1.8)
     for view in (plane, plane.T)[: pick(rng, {1: 3, 2: 1})]:
-        rows = np.arange(pitch * rng.uniform(0, 4), len(view), pitch).astype(int)
+        rows = np.arange(pitch * rng.uniform(0, 4), len(view) - pen, pitch).astype(int)[:, None] + np.arange(
+            pen
+        )
         view[rows] = np.maximum(view[rows], level)
     for share in (rng.uniform(0.06, 0.2), rng.uniform(0.8, 0.94))[: rng.integers(3)]:
         column = int(share * plane.shape[1])
@@ -256,7 +276,7 @@ def cutting(rng: Generator, sources: Sources, height: int, width: int) -> Canvas
     """A part of a page, whose sides run through the writing."""
     canvas, way = (
         Canvas.blank(height, width),
-        pick(rng, {"print": 1, "handwriting": 0.7, "page": 2.5, "large": 1}),
+        pick(rng, {"print": 1, "handwriting": 0.7, "page": 2.5, "large": 2}),
     )
     if way in sources.cuttings:
         ink = sources.stored(rng, way)
@@ -266,18 +286,22 @@ def cutting(rng: Generator, sources: Sources, height: int, width: int) -> Canvas
         return canvas
     book = Book(rng, sources)
     if way == "large":
-        book.by_hand, book.pitch, book.columns = rng.random() < 0.6, spread(rng, 45, 0.3 * height + 46), 1
+        book.by_hand, book.pitch, book.columns = rng.random() < 0.4, spread(rng, 45, 0.3 * height + 46), 1
         book.type = sources.type(rng, book.pitch, by_hand=book.by_hand)
-        book.blocks = {"text": 1}
+        book.blocks = {"text": 1, "space": 0.5}
     elif rng.random() < 0.25:  # a form
         book.blocks, book.columns = {"table": 1, "text": 0.2, "heading": 0.2, "banner": 0.1}, 1
     book.gap = min(book.gap, 0.035)
     extra = (rng.uniform(0, 0.25, 4) * (rng.random(4) < 0.7) - 0.02) * np.repeat((height, width), 2)
     whole = Canvas.blank(int(height + extra[:2].sum()), int(width + extra[2:].sum()))
     book.fill(whole, book.columns)
-    if rng.random() < 0.15:
-        _ruling(rng, whole, book.pitch)
+    if rng.random() < 0.4:
+        ruling(rng, whole, book.pitch)
     canvas.lay(whole, -extra[0], -extra[2])
+    for _ in range(pick(rng, {0: 2, 3: 1})):  # a word whose letters have run together, cut by the side
+        side = canvas.turned(pick(rng, {0: 1, 2: 1}))
+        word = side.part(0, rng.uniform(0, 0.9 * width), book.pitch, book.pitch * rng.uniform(1, 3)).ink
+        word[:] = cv2.morphologyEx(word.copy(), cv2.MORPH_CLOSE, np.ones((3, int(book.pitch)), np.uint8))
     return canvas
 
 

@@ -71,17 +71,27 @@ def border(rng: Generator, canvas: Canvas, margin: float, as_ink: float) -> None
         else:
             starts = (
                 spread(rng, 2, 0.6 * reach)
-                + np.linspace(-1, 1, height) * rng.normal(0, 4)
+                + np.linspace(-1, 1, height) * rng.normal(0, pick(rng, {4: 3, 14: 1}))
                 + wave(rng, height, 200)
             )
-            ends = starts + _profile(rng, height, spread(rng, 1, 0.3 * reach))
+            ends = starts + _profile(rng, height, spread(rng, 1, 0.5 * reach))
         add(canvas, _band(rng, starts, ends), as_ink=as_ink)
+
+
+def scraps(rng: Generator, canvas: Canvas, margin: float) -> None:
+    """What a threshold leaves of a faint edge."""
+    drawn = np.zeros((canvas.shape[0], 30), np.uint8)
+    column = rng.uniform(0, min(0.25 * margin, 12))
+    for row in rng.uniform(0, len(drawn), int(spread(rng, 1, 25))):
+        half = np.array([spread(rng, 0.7, 8), spread(rng, 2, 25)])
+        fill(drawn, np.array([(0, -1), (1, 0), (0, 1), (-1, rng.normal(0, 0.5))]) * half + (column, row))
+    add(canvas, drawn)
 
 
 def gutter(rng: Generator, canvas: Canvas, column: float, room: float, as_ink: float) -> None:
     height = canvas.shape[0]
     middle = column + np.linspace(-1, 1, height) * rng.normal(0, 4) + wave(rng, height, 300)
-    widths = _profile(rng, height, spread(rng, 1.5, 6 if rng.random() < 0.6 else max(room, 6)))
+    widths = _profile(rng, height, spread(rng, 0.9, 6 if rng.random() < 0.6 else max(room, 6)))
     share = rng.uniform(0.2, 0.8)
     add(canvas, _band(rng, middle - share * widths, middle + (1 - share) * widths), as_ink=as_ink)
     shade = rng.uniform(0, 0.5) * np.exp(-np.abs(np.arange(canvas.shape[1]) - column) / spread(rng, 8, 50))
@@ -133,68 +143,71 @@ def surround(rng: Generator, canvas: Canvas, move: Array, shape: tuple[int, int]
 
 
 def holes(rng: Generator, canvas: Canvas, margin: float, light: Array | None) -> None:
-    """Punched or of a binding: black, a ring, a crescent, or on a grey scan only darker or lighter.
-
-    `light` is where a grey scan is lighter than its paper, and is None for a black-and-white one.
-    """
-    height = canvas.shape[0]
-    way = pick(
-        rng, {"black": 4, "ring": 2, "crescent": 2} | ({} if light is None else {"grey": 3, "light": 3})
-    )
-    radius, is_square = spread(rng, 7, 17), False
+    """Punched or of a binding."""
+    height, radius, is_square = canvas.shape[0], spread(rng, 7, 17), False
     if rng.random() < 0.2:
         radius, is_square = spread(rng, 4, 9), rng.random() < 0.5
         rows = np.arange(rng.uniform(10, 40), height - 10, radius * rng.uniform(3, 7))
     else:
-        count = pick(rng, {1: 0.5 * (way == "black"), 2: 4, 3: 3, 4: 1.5})
+        count = pick(rng, {1: 0.3, 2: 4, 3: 3, 4: 1.5})
         apart = height * (rng.uniform(0.22, 0.7) if count == 2 else rng.uniform(0.55, 0.88))
         rows = height * rng.normal(0.5, 0.03) + np.linspace(-0.5, 0.5, count) * apart
-    column = rng.uniform(1.1 * radius, max(min(margin - radius, 70), 1.5 * radius))
-    lean, shift = rng.normal(0, 0.008), radius * rng.uniform(0.15, 0.6) * np.exp(2j * np.pi * rng.random())
-    is_pale, depth, rim = (
-        light is not None and rng.random() < 0.6,
-        spread(rng, 0.04, 0.4),
-        rng.uniform(0.5, 1.6),
-    )
+    column = rng.uniform(0.6 * radius, max(min(margin - radius, 70), 1.5 * radius))
+    punch(rng, canvas, light, rows, column, radius, is_square)
+
+
+def punch(
+    rng: Generator,
+    canvas: Canvas,
+    light: Array | None,
+    rows: Array,
+    column: float,
+    radius: float,
+    is_square: bool,
+) -> None:
+    """Like holes in these rows: black, a ring, a crescent, or on a grey scan only darker or lighter.
+
+    `light` is where a grey scan is lighter than its paper, and is None for a black-and-white one.
+    """
+    ways = {"black": 3, "ring": 3, "crescent": 2} | ({} if light is None else {"grey": 4, "light": 4})
+    way, is_pale = pick(rng, ways), light is not None and rng.random() < 0.6
+    lean, shift = rng.normal(0, 0.008), radius * rng.uniform(0.12, 0.6) * np.exp(2j * np.pi * rng.random())
+    depth, rim, squeeze = spread(rng, 0.04, 0.4), spread(rng, 0.6, 1.2 + radius / 12), rng.uniform(0.93, 1.07)
     for row in rows:
-        centre, reach = column + lean * (row - height / 2) + rng.normal(0, 0.7), int(radius) + 5
+        centre, reach = column + lean * (row - rows.mean()) + rng.normal(0, 0.7), int(1.08 * radius) + 5
         top, left = max(int(row) - reach, 0), max(int(centre) - reach, 0)
         part = canvas.part(top, left, 2 * reach + 1, 2 * reach + 1)
         if min(part.shape) < 3:
             continue
-        places = (
-            np.arange(part.shape[1]) + left - centre + 1j * (np.arange(part.shape[0])[:, None] + top - row)
-        )
+        down, across = np.ogrid[: part.shape[0], : part.shape[1]]
+        places = (across + left - centre) * squeeze + 1j * (down + top - row)
         away, moved = (
-            np.maximum(abs(z.real), abs(z.imag) / 1.2) if is_square else abs(z)
+            np.maximum(abs(z.real), abs(z.imag) / 1.1) if is_square else abs(z)
             for z in (places, places - shift)
         )
-        disc = np.clip(radius + 0.5 - away, 0, 1)
-        ring = np.clip(rim - abs(away - radius + 0.5), 0, 1) * np.clip(
-            0.9 + 0.6 * field(rng, part.shape, 9), 0.1, 1
-        )
-        crescent = disc * np.clip(moved - radius + 1, 0, 1)
-        shadow = {
-            "black": disc,
-            "ring": ring,
-            "crescent": np.maximum(crescent, ring * rng.random() ** 2),
-        }.get(way)
-        if way == "black" and rng.random() < 0.2:
+        disc, towards = np.clip(radius + 0.5 - away, 0, 1), (places / shift).real * abs(shift) / radius
+        ring = np.clip(rim - abs(away - radius + 0.5), 0, 1)
+        if rng.random() < 0.6:  # the threshold has left an arc of it, or dots
+            grain = rng.uniform(0.1, 0.8) * field(rng, part.shape, spread(rng, 1.5, 9))
+            ring *= np.clip(rng.uniform(0.3, 1.2) - rng.uniform(0, 1.5) * towards + grain, 0, 1)
+        crescent = np.maximum(disc * np.clip(moved - radius + 1, 0, 1), ring * rng.random() ** 2)
+        shadow = {"black": disc, "ring": ring, "crescent": crescent}.get(way)
+        if way == "black" and rng.random() < 0.15:
             shadow = disc * np.clip(moved - radius * rng.uniform(0, 0.7), 0, 1)
-        part.ink[:], part.tone[:] = part.ink * (1 - disc), part.tone * (1 - disc)
+        hidden = 1 - disc * pick(rng, {1: 3, 0.6: 1})  # the next sheet may show in it
+        part.ink[:], part.tone[:] = part.ink * (1 - disc), part.tone * hidden
         if way == "light":
-            light[top : top + len(disc), left : left + disc.shape[1]] = levels(disc * depth / 2)
-            part.tone[:] = np.maximum(part.tone, levels(ring * depth * rng.random()))
+            light[top : top + len(disc), left : left + disc.shape[1]] = levels(disc * depth * 0.7)
+            part.tone[:] = np.maximum(part.tone, levels(crescent * depth * rng.random() ** 2))
         elif way == "grey":
-            shades = disc * (
-                depth + np.clip((places / shift).real * abs(shift) / radius, 0, 1) * rng.uniform(0, 0.7)
-            )
+            mottle = rng.uniform(0, 0.2) * field(rng, part.shape, spread(rng, 2, 10), spread(rng, 0.3, 3))
+            shades = disc * (depth + np.clip(np.clip(towards, 0, 1) * rng.uniform(0, 0.7) + mottle, 0, 1))
             part.tone[:], part.ink[:] = levels(shades), np.maximum(part.ink, levels(8 * (shades - 0.35)))
         elif is_pale and way != "black":
             part.tone[:] = np.maximum(part.tone, levels(shadow * (depth + 0.1)))
         else:
             part.ink[:] = np.maximum(part.ink, levels(shadow))
-        part.classes[away < radius + 2] = HOLE
+        part.classes[away < radius + 1] = HOLE
 
 
 def blemishes(rng: Generator, canvas: Canvas) -> None:
@@ -204,7 +217,7 @@ def blemishes(rng: Generator, canvas: Canvas) -> None:
     for _ in range(rng.integers(1, 9)):
         way, centre = (
             pick(rng, {"blot": 3, "scratch": 2, "fold": 1.5}),
-            rng.uniform(0.12, 0.88, 2) * (width, height),
+            rng.uniform(0.1, 0.9, 2) * (width, height),
         )
         if way == "blot":
             fill(drawn, oval(rng, centre, spread(rng, 2, 18) * rng.uniform(0.7, 1.3, 2), 0.3))

@@ -17,7 +17,7 @@ _LARGEST = 900  # pixels along a picture
 _DRAWN = (drawn_pages.ridges, drawn_pages.branches, drawn_pages.silhouettes, drawn_pages.figures)
 _PICTURES = {
     "drawings": 6, "music": 2, "shapes": 3, "drawn": 1.2, "chart": 3, "photograph": 3,
-    "barcode": 0.8, "matrix": 0.8, "streets": 0.4,
+    "barcode": 1.2, "matrix": 0.8, "streets": 1,
 }  # fmt: skip
 
 
@@ -40,7 +40,7 @@ class Sources:
 
     def type(self, rng: Generator, height: float, *, by_hand: bool = False) -> Type:
         ribbons = self._hands if by_hand else self._print
-        return Type(rng, ribbons[rng.integers(len(ribbons))], height, spread(rng, 0.75, 1.7))
+        return Type(rng, ribbons[rng.integers(len(ribbons))], height, spread(rng, 0.65, 1.7))
 
     def stored(self, rng: Generator, kind: str) -> Array:
         images = self._pictures.get(kind) or self.cuttings[kind]
