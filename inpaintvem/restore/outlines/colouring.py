@@ -62,7 +62,6 @@ def _draw(points: Floats, probability: Floats, scatter: Complexes, numbers: Ints
         p, spread = points[curve], scatter[curve]
         size = abs(spread.real) + abs(spread.imag)
         copies = min(int(1.5 * size) + 2, 9) if size > 0.2 else 1
-        copies = min(copies, 2 + int(30 * abs(probability[curve])))  # most curves are faint
         length = 0.0
         for i in range(2, 8):
             length += abs(p[i + 2] - p[i])
