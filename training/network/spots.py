@@ -14,12 +14,13 @@ from inpaintvem.detect.sheet import Sheet
 from inpaintvem.detect.specks.spots import SIDE, Viewer, propose_spots
 from training.exporting import write_onnx
 from training.muon import PRECISION
-from training.network.drawing import Array, blank, distance_to, fill, oval, pick, roughen, spread
+from training.network.drawing import Array, blank, distance_to, fill, oval, pick, roughen, spread, stroke
 from training.network.pages import Pages
 from training.network.whole_pages import WRITING, whole_page
 
 _PAGE, _BATCH, _FACTS = 640, 128, 8
 _MOST = {"dust": 40, "pinhole": 5, "blot": 20}  # from one page, of the damaged and of the sound
+_LINED = 0.3  # of the pages of writing, which get a blot on a lone line
 _HARM = 2  # what taking a mark that was meant counts for, beside leaving dirt
 
 
@@ -85,6 +86,15 @@ def _dirt(rng: Generator, ink: Array, figure: Array, scale: float) -> Array:
     return dirt
 
 
+def _blotted_line(rng: Generator, ink: Array, scale: float) -> tuple[Array, Array]:
+    """A dash or a line to write on, clear of the writing, and a blot on it. It is no chart's curve."""
+    free = np.argwhere(distance_to(ink)[::8, ::8] > 25 * scale)[:, ::-1] * 8.0
+    centre = rng.choice(free) if len(free) else np.zeros(2)
+    ends = centre + np.outer([-spread(rng, 15, 120), spread(rng, 15, 120)], [scale, rng.normal(0, 0.02)])
+    line = stroke(blank(_PAGE), ends, rng.uniform(2, 4) * scale) > 127
+    return line, _ovals(rng, centre[None] + rng.normal(0, 2, 2), 7 * scale, 14 * scale)
+
+
 def examples(rng: Generator, pages: Pages, count: int) -> tuple[Tensor, ...]:
     """The views, facts and truths of the spots that are proposed on so many pages."""
     views, facts, truths = [], [], []
@@ -93,6 +103,9 @@ def examples(rng: Generator, pages: Pages, count: int) -> tuple[Tensor, ...]:
         sound = Sheet(~truth, paper_is_white=True)
         scale = scale_of(sound)
         dirt = _dirt(rng, truth, figure, scale) & (kind in WRITING or rng.random() < 0.4)
+        if kind in WRITING and not figure.any() and rng.random() < _LINED:
+            line, blot = _blotted_line(rng, truth, scale)
+            truth, dirt = truth | line, dirt | blot
         pinholes = np.zeros_like(truth)
         if (
             len(solid := np.argwhere(cv2.erode(truth.view(np.uint8), np.ones((15, 15), np.uint8))[::4, ::4]))

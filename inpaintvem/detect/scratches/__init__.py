@@ -9,7 +9,7 @@ import numpy as np
 from inpaintvem.assets import resource
 from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.loose import choose
-from inpaintvem.detect.network import IN_PICTURE, UNSURE, USUAL, beliefs, fitted, level, scale_of
+from inpaintvem.detect.network import AT_WRITING, IN_PICTURE, UNSURE, USUAL, beliefs, fitted, level, scale_of
 from inpaintvem.detect.scratches.features import measured_lines
 from inpaintvem.detect.sheet import Sheet
 from inpaintvem.detect.strips import near
@@ -36,9 +36,11 @@ def find_scratches(sheet: Sheet, sensitivity: float, quick: bool = False) -> Fin
         on_it = near(line.path, 0, shape)
         if np.mean(painted[on_it]) > 0.8:  # it was proposed twice
             continue
-        if 255 * chance < level(
-            IN_PICTURE if sheet.layout.picture[on_it].mean() > 0.5 else USUAL, sensitivity
-        ):
+        drawn, written = (
+            sheet.layout.chance(name, *on_it).mean() > 0.5 for name in ("picture", "handwriting")
+        )
+        least = IN_PICTURE if drawn else AT_WRITING if written and line.is_ink else USUAL
+        if 255 * chance < level(least, sensitivity):
             ends = [*np.min(on_it, axis=1)[::-1].tolist(), *(np.max(on_it, axis=1)[::-1] + 1).tolist()]
             spared.append((ends[0], ends[1], ends[2], ends[3], chance))
             continue

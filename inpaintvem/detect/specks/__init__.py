@@ -41,9 +41,11 @@ def propose_specks(sheet: Sheet, sensitivity: float) -> Findings:
             rows, columns = marks.boxes[number]
             box, chance = padded((rows, columns), reach), float(judged[number])
             own, least = marks.labels[box] == number, USUAL
-            if spots.kind != "pinhole" and sheet.layout.picture[box].any():
+            if spots.kind == "pinhole":  # a large one may be the eye of a bold letter
+                least = AT_WRITING if marks.areas[number] > sheet.pen**2 else USUAL
+            elif sheet.layout.picture[box].any():
                 least = IN_PICTURE
-            elif spots.kind != "pinhole" and (rest.ink[box] & ~own).any():
+            elif (rest.ink[box] & ~own).any():
                 least = AT_WRITING
             if 255 * chance >= level(least, sensitivity) and not in_photograph(box):
                 if spots.kind == "blot":
