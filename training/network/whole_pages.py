@@ -25,7 +25,7 @@ from training.network.pages import Pages
 from training.network.typeset import typeset
 
 WRITING = {"print": 30, "typeset": 32, "type": 3, "handwriting": 13}
-_FIGURES = {"drawings": 12, "music": 12, "chart": 5, "shapes": 3, "halftone": 2, "stipple": 1.5, "bars": 1.5}
+_FIGURES = {"drawings": 12, "music": 12, "chart": 9, "shapes": 3, "halftone": 2, "stipple": 1.5, "bars": 1.5}
 _FIGURES |= {"matrix": 1.5, "ridges": 0.7, "branches": 1.5, "figures": 0.7, "form": 1, "columns": 1.5}
 
 

@@ -30,11 +30,12 @@ def find_scratches(sheet: Sheet, sensitivity: float, quick: bool = False) -> Fin
     scale = max(scale_of(sheet), 0.7)
     margin, labels, spared = _BRUSH_MARGIN * scale, np.zeros(shape, np.int32), []
     painted, bands = np.zeros((2, *shape), bool)
-    # A straight band's place is known better than that of a curve which was traced along it.
-    for number in sorted(np.flatnonzero(chances > UNSURE), key=lambda n: (not lines[n].is_band, -chances[n])):
+    # The longest first. A band's place is known better than that of a curve which was traced along it.
+    lengths = [np.ptp(line.path, axis=0).max() * (1.3 if line.is_band else 1) for line in lines]
+    for number in sorted(np.flatnonzero(chances > UNSURE), key=lambda number: -lengths[number]):
         line, chance = lines[number], float(chances[number])
         on_it = near(line.path, 0, shape)
-        if np.mean(painted[on_it]) > 0.8:  # it was proposed twice
+        if np.mean(painted[on_it]) > 0.6:  # it was proposed twice
             continue
         drawn, written = (
             sheet.layout.chance(name, *on_it).mean() > 0.5 for name in ("picture", "handwriting")
