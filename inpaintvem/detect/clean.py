@@ -29,13 +29,12 @@ def propose_cleaning(sheet: Sheet, sensitivity: float = 0.5) -> dict[str, Findin
 def _plain(findings: Findings, sheet: Sheet, least: float, is_stroke: bool) -> Findings:
     """Those that are likely enough to be damage, given what the layout says of the place where they lie."""
     places, boxes, layout = np.divmod(findings.pixels, findings.shape[1]), findings.boxes(), sheet.layout
-    meant = layout.chance("picture", *places)
-    if is_stroke:  # a flourish or a reader's mark, unless it runs on as a fold does
-        short = [
-            n for n, (x, y, u, v) in boxes.items() if max(np.divide((v - y, u - x), findings.shape)) < 0.6
-        ]
-        meant += layout.chance("handwriting", *places) * np.isin(findings.numbers, short)
-    sums = np.bincount(findings.numbers, np.minimum(findings.chances, 1 - meant))
+    each = np.minimum(findings.chances, 1 - layout.chance("picture", *places))
+    if is_stroke:  # in handwriting it may be a flourish; one that runs on as a fold does must be very sure
+        spans = {n: max(np.divide((v - y, u - x), findings.shape)) for n, (x, y, u, v) in boxes.items()}
+        is_long = np.isin(findings.numbers, [number for number in boxes if spans[number] > 0.6])
+        each *= 1 - layout.chance("handwriting", *places) * np.where(is_long, 0.17, 1)
+    sums = np.bincount(findings.numbers, each)
     chances = sums / np.maximum(np.bincount(findings.numbers), 1)
     unsure = [number for number in boxes if chances[number] < least]
     spared = *findings.spared, *((*boxes[n], float(chances[n])) for n in unsure if chances[n] > _LISTED)
