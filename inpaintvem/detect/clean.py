@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from inpaintvem.detect.findings import Findings
 from inpaintvem.detect.holes import propose_holes
@@ -22,7 +23,7 @@ def propose_cleaning(sheet: Sheet, sensitivity: float = 0.5) -> dict[str, Findin
     taken |= holes.damage
     rest, least = sheet.without(taken), least_chance(sensitivity)
     scratches = _plain(find_scratches(rest, sensitivity, quick=True).outside(taken), sheet, least, True)
-    specks = _plain(propose_specks(rest, sensitivity).outside(taken | scratches.damage), sheet, least, False)
+    specks = _plain(propose_specks(rest, sensitivity).outside(taken | scratches.damage), rest, least, False)
     return {"margins": margins, "holes": holes, "scratches": scratches, "specks": specks}
 
 
@@ -34,6 +35,8 @@ def _plain(findings: Findings, sheet: Sheet, least: float, is_stroke: bool) -> F
         spans = {n: max(np.divide((v - y, u - x), findings.shape)) for n, (x, y, u, v) in boxes.items()}
         is_long = np.isin(findings.numbers, [number for number in boxes if spans[number] > 0.6])
         each *= 1 - layout.chance("handwriting", *places) * np.where(is_long, 0.17, 1)
+    elif boxes:
+        each *= np.where(np.isin(findings.numbers, _with_twins(findings, sheet)), 0.5, 1)
     sums = np.bincount(findings.numbers, each)
     chances = sums / np.maximum(np.bincount(findings.numbers), 1)
     unsure = [number for number in boxes if chances[number] < least]
@@ -41,3 +44,16 @@ def _plain(findings: Findings, sheet: Sheet, least: float, is_stroke: bool) -> F
     spared = tuple(s for s in spared if not layout.picture[(s[1] + s[3]) // 2, (s[0] + s[2]) // 2])
     findings = replace(findings, chances=chances[findings.numbers], spared=spared)
     return findings.without(unsure).outside(layout.picture)
+
+
+def _with_twins(specks: Findings, sheet: Sheet) -> list[int]:
+    """The large ones with the size and shape of two marks that stay: bullets, or a typewriter's stops."""
+    marks = sheet.marks
+    taken = np.bincount(marks.labels.flat[specks.pixels], minlength=marks.count)
+    is_round = (marks.areas > 4 * sheet.pen**2) & (marks.areas > 0.65 * marks.sides.prod(axis=1))
+    sizes, whole = (
+        np.log(np.c_[marks.sides, marks.areas] + 1),
+        np.flatnonzero(is_round & (taken == marks.areas)),
+    )
+    distances, _ = KDTree(sizes[is_round & (taken == 0)]).query(sizes[whole], [2], p=np.inf)
+    return specks.numbers[np.isin(marks.labels.flat[specks.pixels], whole[distances[:, 0] < 0.15])].tolist()

@@ -120,3 +120,15 @@ def test_cleaning_leaves_an_unsure_mark_and_lists_it(book, monkeypatch):
     specks = propose_cleaning(Sheet(~book & (dots == 0)))["specks"]
     assert np.array_equal(specks.damage, dots == 1)
     assert [mark[:4] for mark in specks.spared] == [(168, 598, 173, 603)]
+
+
+def test_cleaning_leaves_a_bullet_that_has_twins_and_takes_a_blot(book, monkeypatch):
+    bullets = (np.hypot(ROWS % 66 - 44, COLUMNS - 170) < 5) & (abs(ROWS - 240) < 100)
+    blot = np.hypot(ROWS - 600, COLUMNS - 150) < 8
+    monkeypatch.setattr(
+        "inpaintvem.detect.clean.propose_specks",
+        lambda sheet, _: sheet.findings(bullets * (ROWS < 200) + 2 * blot),
+    )
+    specks = propose_cleaning(Sheet(~(book | bullets | blot)))["specks"]
+    assert np.array_equal(specks.damage, blot)
+    assert len(specks.spared) == 1
