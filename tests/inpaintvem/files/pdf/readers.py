@@ -5,6 +5,7 @@ import shutil
 import subprocess
 
 import numpy as np
+import pikepdf
 import pytest
 from PIL import Image
 
@@ -16,12 +17,22 @@ from inpaintvem.files.write import PageWriter
 from .builders import SPOT
 
 needs_poppler = pytest.mark.skipif(
-    not all(map(shutil.which, ("pdftoppm", "pdftotext", "qpdf"))), reason="needs poppler-utils and qpdf"
+    not all(map(shutil.which, ("pdftoppm", "pdftotext"))), reason="needs poppler-utils"
 )
 
 
 def run(*command):
     return subprocess.run(command, capture_output=True, check=True).stdout
+
+
+def assert_sound(path):
+    """By qpdf's command or, where that is not installed, by the same check in pikepdf's copy of qpdf."""
+    if shutil.which("qpdf"):
+        run("qpdf", "--check", path)
+    else:
+        job = pikepdf.Job(["qpdf", "--check", str(path)])
+        job.run()
+        assert job.exit_code == 0
 
 
 def seen(path, number=1, dpi=288):
@@ -57,4 +68,4 @@ def assert_repaired(path, out, margin=1, number=1):
     assert np.array_equal(before[outside], after[outside])
     assert abs(before - after)[17:23, 25:31].max(axis=2).min() > 100
     assert run("pdftotext", out, "-") == run("pdftotext", path, "-")
-    run("qpdf", "--check", out)
+    assert_sound(out)

@@ -14,7 +14,7 @@ from inpaintvem.files.read import ImageFile, read_page
 from inpaintvem.files.write import BookWriter, PageWriter
 
 from .builders import DRAW, GREY, HIDDEN, RGB, WHITE, add_page, coded, drawn, pen_stroke, switched_off
-from .readers import needs_poppler, pixels_seen, run, seen
+from .readers import assert_sound, needs_poppler, pixels_seen, run, seen
 
 
 def join(*paths):
@@ -44,7 +44,7 @@ def test_images_and_pdfs_are_joined_at_their_sizes_with_their_text(make, tmp_pat
     assert np.array(sizes, int).tolist() == [[36, 48]] * 2 + [[72, 48]] * 2 + [[144, 96]]
     assert np.array_equal(seen(out, 4), seen(path, 2))
     assert run("pdftotext", "-f", "3", "-l", "4", out, "-") == run("pdftotext", path, "-")
-    run("qpdf", "--check", out)
+    assert_sound(out)
 
 
 @needs_poppler

@@ -14,7 +14,7 @@ from inpaintvem.files.read import ImageFile, read_page
 from inpaintvem.files.write import PageWriter, write_image, write_mask
 
 from .builders import BILEVEL, DRAW, GREY, HIDDEN, KINDS, LAYERED, SPOT, WHITE, add_page, image, layers
-from .readers import assert_repaired, needs_poppler, pixels_seen, repair, run, seen
+from .readers import assert_repaired, assert_sound, needs_poppler, pixels_seen, repair, run, seen
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -178,7 +178,7 @@ def test_a_fax_saved_as_pdf_has_its_true_size(tmp_path, tones):
     page = page_from_array(white * np.uint8(200), metadata) if tones else Bilevel(white, metadata=metadata)
     write_image(tmp_path / "a.pdf", page)
     assert b"144 x 144 pts" in run("pdfinfo", tmp_path / "a.pdf")
-    run("qpdf", "--check", tmp_path / "a.pdf")
+    assert_sound(tmp_path / "a.pdf")
     back = read_page(tmp_path / "a.pdf")
     assert np.array_equal(back.grey > 127, white)
     assert back.metadata == metadata
