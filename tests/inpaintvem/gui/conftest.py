@@ -148,6 +148,8 @@ class User:
             return
         if dialog not in self.window.findChildren(type(dialog)):
             return  # another user's
+        if dialog.property("is_answered"):
+            return  # on a slow machine, this is called again before the name is typed
         is_chooser = isinstance(dialog, QFileDialog)
         self.questions.append(
             [*map(os.path.normpath, dialog.selectedFiles())] if is_chooser else dialog.text()
@@ -156,9 +158,15 @@ class User:
         if answer == "Cancel":
             dialog.reject()
         elif is_chooser:
-            name = dialog.findChild(QLineEdit, "fileNameEdit")
+
+            def type_and_accept():
+                dialog.findChild(QLineEdit, "fileNameEdit").setText(str(answer))
+                dialog.setProperty("is_answered", False)
+                dialog.accept()
+
             # Later, since it may ask in turn whether to replace the file.
-            QTimer.singleShot(0, dialog, lambda: (name.setText(str(answer)), dialog.accept()))
+            dialog.setProperty("is_answered", True)
+            QTimer.singleShot(0, dialog, type_and_accept)
         else:
             buttons = {button.text().replace("&", ""): button for button in dialog.buttons()}
             QTest.mouseClick(buttons.get(answer) or buttons["Cancel"], LEFT)
