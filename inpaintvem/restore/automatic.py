@@ -76,7 +76,7 @@ def restore_by_regions(
     sorting = triage(excerpt.image, excerpt.mask, recipe.reach, recipe.reach_per_depth, bool(recipe.patches))
     damaged, width = np.flatnonzero(excerpt.mask), excerpt.mask.shape[1]
     field = np.where(sorting.nearest.ravel()[damaged], np.float32(1), np.float32(-1))
-    whole = FieldUpdate(*(at.astype(np.int32) for at in np.divmod(damaged, width)), field)
+    whole = FieldUpdate((damaged // width).astype(np.int32), (damaged % width).astype(np.int32), field)
     yield Progress(0.0, _LOOKING, excerpt.in_image(whole))
     regions = find_regions(sorting.undecided, sorting.depth, (excerpt.top, excerpt.left), recipe)
     confidence = unhidden(sorting.depth.take(damaged) / np.float32(UNIT))
