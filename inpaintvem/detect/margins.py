@@ -44,7 +44,8 @@ def _propose(sheet: Sheet, name: str, sensitivity: float) -> Findings:
     if sheet.grey is not None:  # it is dark around the ink too, and where the threshold has left none
         around = grow(taken, int(sheet.pen)) | (levels > 255 * least)
         taken |= around & ~grow(sheet.ink & ~taken, int(sheet.pen))
-    return sheet.findings(sure * taken, taken, chances=chances, spared=spared)
+    labels = np.where(sure > 0, sure, int(chances.argmax())) * taken  # a strip may run out of its area
+    return sheet.findings(labels, taken, chances=chances, spared=spared)
 
 
 def _ink_outside(sheet: Sheet, levels: Bytes, level: float) -> Bools:
@@ -55,6 +56,7 @@ def _ink_outside(sheet: Sheet, levels: Bytes, level: float) -> Bools:
     # An edge that touches a picture is cut from it. A part of a banner, which reaches no side, is no edge.
     parts = Marks((solids.labels > 0) & ~solid & (levels > level))
     solid |= parts.page(parts.at_side & (parts.mean(levels) > (255 + level) / 2))
+    solid |= _rest_of_strips(solids, solid)
     pieces = Marks(ink & ~solid)
     means = pieces.mean(levels)
     is_long = (pieces.sizes > _LONG * sheet.letter) & (means > 127) & (pieces.overlap(solids.labels > 0) == 0)
@@ -63,6 +65,17 @@ def _ink_outside(sheet: Sheet, levels: Bytes, level: float) -> Bools:
     )
     is_rim = (pieces.areas <= sheet.pen**2) & (pieces.overlap(grow(solid, 1)) > 0)
     return solid | pieces.page(is_whole | is_rim) | pieces.page(is_long) & (levels > 127)
+
+
+def _rest_of_strips(solids: Marks, taken: Bools) -> Bools:
+    """Plain black along a side goes whole once a part of it does. With white lettering it is a banner."""
+    middle, shares = np.zeros_like(taken), solids.overlap(taken) / np.maximum(solids.areas, 1)
+    middle[tuple(slice(side // 10, side - side // 10) for side in taken.shape)] = True
+    is_strip = (shares > 0.1) & (shares < 1) & (solids.overlap(middle) == 0)
+    if is_strip.any():
+        paper = Marks(solids.labels == 0)
+        is_strip &= solids.overlap(grow(paper.page(~paper.at_side), 1)) == 0
+    return solids.page(is_strip)
 
 
 def solid_part(ink: Bools, pen: float) -> Bools:
