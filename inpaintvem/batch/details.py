@@ -15,6 +15,8 @@ def details_of(outcome: Outcome) -> list[str]:
         sentences.append(f"Left {counted(left, 'unsure mark')} as {'they were' if left > 1 else 'it was'}.")
     if whitened := sum(page["whitened"] for page in pages):
         sentences.append(f"Whitened {counted(whitened, 'page') if len(pages) > 1 else 'the paper'}.")
+    elif outcome.options.whiten and any(page["examined"] for page in pages):
+        sentences.append("Not whitened: the paper is white, or none shows.")
     angles = [page["degrees"] for page in pages if page["degrees"]]
     if angles and len(pages) > 1:
         sentences.append(f"Turned {counted(len(angles), 'page')}, by up to {max(map(abs, angles)):.2f}°.")

@@ -96,7 +96,7 @@ def _pictures(small: Bytes, colours: Bytes, window: int) -> Bools | None:
     if (
         (pictures & (depth < _BLACK)).mean() > 0.25
         and rim.mean() > 0.4
-        and written[paper].mean() < _WRITTEN_SHARE
+        and written[paper | ~pictures].mean() < _WRITTEN_SHARE
     ):
         return None
     return pictures

@@ -27,6 +27,7 @@ _PALE_SCORE, _LEAST_SCORE = 2.5, 1.6  # the mean round a paler mark, and round o
 _FAINTEST, _COLOURED = 0.4, 0.08  # a contrast that takes 8 % of the light, and a colourfulness
 _FLECK, _NEARBY = 10, 9  # pixels and cells
 _STROKE = 4.8  # pixels; the page is reduced until its strokes, with their soft edges, are no wider
+_FINEST_STROKE = 2.6  # pixels; finer print is as soft as show-through, so all of it stays
 _CELL, _WINDOW = 4, 11  # of the closing that gives the paper's brightness, in pixels and in cells
 _DENSITY = density(np.arange(256, dtype=np.uint8))
 _CONTRAST = 3 * _DENSITY / (_DENSITY + 0.5)  # finest among pale marks, where the decision is hard
@@ -61,8 +62,9 @@ class View(NamedTuple):
 def find_writing(pixels: Bytes, ink: Bools, stroke: float, pictures: Bools) -> Bools:
     """The print, writing, stamps and ruling of a grey or RGB page, with their soft edges.
 
-    `ink` is the page's binarisation. What of it is as dark as the usual ink stays in any case.
+    `ink` is the page's binarisation. What is as dark as the usual ink stays in any case.
     """
+    fine = widened(ink, 2) if stroke < _FINEST_STROKE else False
     scale = math.ceil((stroke + 1.5) / _STROKE)
     small = pixels if scale == 1 else np.asarray(Image.fromarray(pixels).reduce(scale))
     view = View.of(small, pictures[::scale, ::scale])
@@ -83,7 +85,7 @@ def find_writing(pixels: Bytes, ink: Bools, stroke: float, pictures: Bools) -> B
     pale = _holding(pale & (means > _LEAST_SCORE), beside_sure)
     # A pale stroke goes on up to the ink that it touches.
     pale = enlarged(widened(pale, 2) & shown, scale, ink.shape) > 63
-    return ink | pale | (widened(ink, scale // 2 or 1) & (enlarged(shown, scale, ink.shape) > 63))
+    return ink | pale | fine | (widened(ink, scale // 2 or 1) & (enlarged(shown, scale, ink.shape) > 63))
 
 
 def _mean_nearby(scores: Floats, chosen: Bools) -> Floats:

@@ -65,6 +65,16 @@ def test_every_ink_stays_in_its_colour(row):
     assert np.abs(whitened()[strokes] - on_white()[strokes]).mean() < 8
 
 
+def test_footnotes_of_a_coarse_scan_stay():
+    image = Image.new("L", (1200, 900))
+    for top, size in [*((48 * row, 44) for row in range(6)), *((320 + 21 * row, 23) for row in range(26))]:
+        words = "It is to be noted that the usage is not quite uniform; in practice it means less. " * 2
+        ImageDraw.Draw(image).text((20, top), words[top % 17 :], 255, ImageFont.load_default(size))
+    cover = ndimage.gaussian_filter(np.asarray(image) / 255, 1.3).reshape(225, 4, 300, 4).mean(axis=(1, 3))
+    scan = 225 - 215 * cover + np.random.default_rng(0).normal(0, 2, cover.shape)
+    assert (whiten(Page(scan.astype(np.uint8))).grey[cover > 0.3] < 245).mean() > 0.995
+
+
 @pytest.mark.parametrize(("depth", "colour"), [(0.2, 1), (0.35, 1), (0.3, (1, 1, 0.2))])
 def test_a_faint_note_beside_black_print_stays(depth, colour):
     note = writing(150)[..., None] * depth * np.array(colour)
