@@ -39,14 +39,14 @@ FINDERS = {
         "Specks",
         "speck",
         "Dust, pinholes, blots, dotted watermarks and dot grids",
-        "Braille",
+        "Braille and bulleted lists",
         "inpaintvem.detect.specks:propose_specks",
     ),
     "holes": Finder(
         "Punch holes",
         "hole",
         "Punch and binding holes, black or only a shadow",
-        "",
+        "answer sheets with rings at the edge",
         "inpaintvem.detect.holes:propose_holes",
     ),
     "borders": Finder(
