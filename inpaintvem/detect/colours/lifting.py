@@ -47,7 +47,9 @@ def lift_colour(pixels: Bytes, name: str, sensitivity: float) -> tuple[Bytes, In
         shade = _shade(colours @ LUMA, taken)
         shade[~grow(1 - shade > 2 * _GRAIN + _ERROR * ndimage.maximum_filter(taken, 3), 1)] = 1
         lifted[crop][zone] = balance.undo(shade[zone, None], paper[zone])
-        tint = zone * np.abs(chroma(colours))
+        tints = zone * chroma(colours)
+        hue = np.angle(ndimage.uniform_filter(tints * np.abs(tints) ** 2, 2 * _BROAD + 1))
+        tint = (tints * np.exp(-1j * hue)).real  # the print may have a colour of its own
         strongest = ndimage.maximum_filter(tint, 5)
         is_tinted[crop] = tint > np.maximum(2 * _GRAIN, _RIM * strongest)
         # Ink and paint look alike on bare paper, so each mark is judged as a whole where it meets print.
@@ -55,8 +57,22 @@ def lift_colour(pixels: Bytes, name: str, sensitivity: float) -> tuple[Bytes, In
         hidden[crop] = meeting & (hiding > _SURELY_HIDDEN)
         voters = meeting & (tint > (1 - _RIM) * strongest)
         votes += np.bincount(labels[crop][voters], np.tanh(hiding[voters] / 2), len(votes))
-    hidden[is_tinted] |= votes[labels[is_tinted]] > 0
+    for number, box in enumerate(ndimage.find_objects(labels), 1):
+        if box and _is_flat_paint(pixels[box], is_tinted[box] & (labels[box] == number)):
+            votes[number] = 1
+    is_paint = (votes > 0)[labels]
+    hidden |= is_paint & is_tinted
+    lifted[is_paint], labels[is_paint & ~hidden] = pixels[is_paint], 0
     return lifted, labels, hidden
+
+
+def _is_flat_paint(pixels: Bytes, body: Bools) -> bool:
+    """A program's brush leaves one exact value, and unlike its highlighter encloses no print."""
+    values = pixels[body]
+    if not len(values) or (values == values[len(values) // 2]).all(axis=1).mean() < 0.9:
+        return False
+    enclosed = grow(grow(np.pad(body, _BROAD), _BROAD), -_BROAD)[_BROAD:-_BROAD, _BROAD:-_BROAD] & ~body
+    return bool(np.sum(pixels[enclosed] @ LUMA < values[len(values) // 2] @ LUMA) < 0.03 * len(values))
 
 
 def _shade(luma: Floats, taken: Floats) -> Floats:

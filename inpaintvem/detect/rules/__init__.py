@@ -22,7 +22,8 @@ _LEAST_RULING = 4  # lines
 _MARGIN = 0.03  # of the page
 _ASKEW = 0.015  # of slope
 _IN_PICTURE = 31  # columns over which a line's surroundings are judged
-_PICTURE_ODDS = 4  # from which a line stays, although lines were asked for
+_LEAST_PAGE = 150_000  # pixels
+_PICTURE_ODDS = 99  # from which a line stays, although lines were asked for
 _HALO = 2  # pixels of grey beside a line on a scan
 
 
@@ -64,8 +65,10 @@ def _groups(sheet: Sheet, down: Runs, across: Runs, stroke: float, sensitivity: 
         for line in track_lines(runs, stroke, shortest)
         if not _is_edge_of_sheet(line, runs.height, stroke)
     ]
-    most_odds = _PICTURE_ODDS * by_sensitivity(sensitivity, 30)
-    lines = [line for line in lines if _odds_of_picture(line, sheet) < most_odds]
+    # The layout is trained on pages. It takes a snippet, or a sheet with little but lines, for a drawing.
+    if lines and ink.size > _LEAST_PAGE and ink.sum() > 1.5 * (ink & painted(lines, ink.shape)).sum():
+        most_odds = _PICTURE_ODDS * by_sensitivity(sensitivity, 30)
+        lines = [line for line in lines if _odds_of_picture(line, sheet) < most_odds]
     if not lines:
         return []
     rest = ink & ~painted(lines, ink.shape)

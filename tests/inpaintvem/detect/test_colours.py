@@ -77,6 +77,12 @@ def test_what_a_phone_marker_covers_is_left_to_the_solver(page):
     assert np.array_equal(find_colour(Page(pixels), "red").hidden, STROKE)
 
 
+def test_a_programs_highlighter_hides_nothing(page):
+    pixels = np.where(STRIPE[..., None], (255, 240, 0), 255) * page[..., None]
+    found = find_colour(Page(pixels.astype(np.uint8)), "yellow")
+    assert wrong_pixels(found, page) + found.hidden.sum() < 0.002 * STRIPE.sum()
+
+
 def test_a_name_takes_no_other_colour(page):
     blue = (ROWS > 320) & (ROWS < 326)
     found = find_colour(scan(page, (SEAL, (190, 45, 60)), (blue, (45, 60, 165))), "blue")
