@@ -24,20 +24,9 @@ def repair(
     """The page's colours are lifted already; to leave some, prepare it with `Marks.tinted`."""
     marks, options, white = page.marks, page.options, page.bilevel.white
     accepted = {kind: each for kind, each in accepted.items() if kind not in page.lifted.findings}
-    own = marks.own_hints(white.shape)
-    mask = page.unread | (own != 0)
-    hints = own.copy() if marks.hints is None else marks.hints.astype(np.int8) * ~(page.unread & (own == 0))
-    found = np.zeros_like(mask) if marks.found is None else marks.found.copy()
-    for findings in accepted.values():
-        found.flat[findings.pixels] = True
-        is_open = (hints.flat[findings.pixels] == 0) & ~mask.flat[findings.pixels]
-        hints.flat[findings.pixels[is_open]] = findings.fills[is_open]
-    found = widen(found, options.grow)
-
-    if options.settings.preset != "paper":
-        hints = yield from _with_outlined_ink(page, mask | found, hints, own)
-    restoration = yield from _solve(page, mask | found, hints, keep_meshes)
-    if options.keep_tones and page.bilevel.binarised and found.any():
+    damage, found, hints = yield from _damage_and_hints(page, accepted)
+    restoration = yield from _solve(page, damage, hints, keep_meshes)
+    if options.keep_tones and page.bilevel.binarised and found is not None:
         halo = grow(found & ~page.unread & (restoration.image != white), _HALO)
         if marks.painted is not None and marks.found is None and accepted.keys() == {BRUSH}:
             halo &= marks.painted
@@ -57,6 +46,26 @@ def extend(restoration: Restoration, pixels: Bools) -> Restoration:
     return replace(restoration, mask=mask, damaged_field=field, damaged_confidence=confidence)
 
 
+def _damage_and_hints(
+    page: PreparedPage, accepted: Proposals
+) -> Generator[Progress, None, tuple[Bools, Bools | None, Ints | None]]:
+    """D, the part of it that was found, and the hints. Empty planes are not held through the solve."""
+    marks = page.marks
+    own = marks.own_hints(page.scan.shape)
+    mask = page.unread | (own != 0)
+    hints = own.copy() if marks.hints is None else marks.hints.astype(np.int8) * ~(page.unread & (own == 0))
+    found = np.zeros_like(mask) if marks.found is None else marks.found.copy()
+    for findings in accepted.values():
+        found.flat[findings.pixels] = True
+        is_open = (hints.flat[findings.pixels] == 0) & ~mask.flat[findings.pixels]
+        hints.flat[findings.pixels[is_open]] = findings.fills[is_open]
+    found = widen(found, page.options.grow)
+    mask |= found
+    if page.options.settings.preset != "paper":
+        hints = yield from _with_outlined_ink(page, mask, hints, own)
+    return mask, found if found.any() else None, hints if hints.any() else None
+
+
 def _with_outlined_ink(
     page: PreparedPage, damage: Bools, hints: Ints, own: Ints
 ) -> Generator[Progress, None, Ints]:
@@ -70,13 +79,14 @@ def _with_outlined_ink(
     ink = own == -paper
     if not (rim := grow(ink, _HINT_RIM) & damage & (hints == 0)).any():
         return hints
-    run = _solve(page, damage, hints * ~ink, keep_meshes=False)
+    others = hints * ~ink
+    run = _solve(page, damage, others if others.any() else None, keep_meshes=False)
     plain = yield from relay(run, lambda _: Progress(0.0, "Outlining the hints"))
     return np.where(rim & (plain.image == page.paper_is_white), np.int8(paper), hints)
 
 
 def _solve(
-    page: PreparedPage, damage: Bools, hints: Ints, keep_meshes: bool
+    page: PreparedPage, damage: Bools, hints: Ints | None, keep_meshes: bool
 ) -> Generator[Progress, None, Restoration]:
     if not damage.any():
         nothing = np.empty(0, np.float32)
@@ -88,7 +98,7 @@ def _solve(
         page.bilevel.white,
         damage,
         page.options.settings,
-        hints=hints if hints.any() else None,
+        hints=hints,
         workers=page.workers,
         keep_meshes=keep_meshes,
         surroundings=page.surroundings,
