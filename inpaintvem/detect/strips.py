@@ -13,6 +13,7 @@ class Line(NamedTuple):
     is_band: bool  # it was proposed as a straight band, and not traced
     path: Floats  # rows and columns
     width: float
+    evidence: float = 0  # of a traced one
 
 
 def resampled(path: Floats, step: float) -> Floats:

@@ -17,6 +17,7 @@ from inpaintvem.files.masks import grow
 from inpaintvem.networks import session
 
 WEIGHTS = resource("network", "lines.onnx")
+_PLAIN_EVIDENCE, _PLAIN_CHANCE = 80, 0.85
 _BRUSH_MARGIN = 5  # pixels of the standard scale
 
 
@@ -27,6 +28,9 @@ def find_scratches(sheet: Sheet, sensitivity: float, quick: bool = False) -> Fin
     if not lines:
         return sheet.nothing()
     (chances,) = session(WEIGHTS).run(None, {"features": features})
+    if not quick:  # the model is too wary of white curves, which only cut strokes suggest
+        is_plain = [not line.is_ink and line.evidence > _PLAIN_EVIDENCE for line in lines]
+        chances = np.maximum(chances, _PLAIN_CHANCE * np.array(is_plain))
     scale = max(scale_of(sheet), 0.7)
     margin, labels, spared = _BRUSH_MARGIN * scale, np.zeros(shape, np.int32), []
     painted, bands = np.zeros((2, *shape), bool)

@@ -47,7 +47,7 @@ def propose_curves(ink: Bools, seen: Beliefs, is_ink: bool, shortest: float) -> 
         # Its evidence is spent, so that it lends none to another line.
         spent = near(path, width / 2 + 4, ink.shape)
         tried[spent], evidence[spent] = True, np.minimum(evidence[spent], 0)
-        yield Line(is_ink, False, path, width)
+        yield Line(is_ink, False, path, width, total)
 
 
 def _seeds(wrong: NDArray[np.uint8]) -> list[list[int]]:
