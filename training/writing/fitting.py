@@ -2,7 +2,6 @@
 
 import argparse
 import time
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,9 +13,10 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from c1vem.arrays import Floats
+from inpaintvem.tones.small_network import Crop
+from training.exporting import write_onnx
 from training.writing.drawing import SIDE, Sources
 
-Crop = tuple[slice, slice]
 Example = Callable[[Crop], tuple[Floats, Floats]]  # a part's five planes, and its truth
 Loss = Callable[[Tensor, Tensor, Tensor], Tensor]  # of the output, the planes and the truth
 
@@ -96,19 +96,5 @@ def fit(
         if step % 250 == 0:
             print(f"step {step}: loss {total / 250:.4f} after {time.process_time():.0f} s", flush=True)
             total = 0.0
-    _export(model.eval(), arguments.output)
-
-
-def _export(model: SmallNet, target: Path) -> None:
-    sides = {2: "height", 3: "width"}
-    with warnings.catch_warnings(action="ignore"):  # the newer exporter needs one more library
-        torch.onnx.export(
-            model,
-            (torch.zeros(1, 5, 64, 64),),
-            target,
-            input_names=["planes"],
-            output_names=["logits"],
-            dynamic_axes={"planes": sides, "logits": sides},
-            opset_version=17,
-            dynamo=False,
-        )
+    free = {name: {2: "height", 3: "width"} for name in ("planes", "logits")}
+    write_onnx(model.eval(), {"planes": torch.zeros(1, 5, 64, 64)}, "logits", free, arguments.output)
