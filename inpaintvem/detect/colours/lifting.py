@@ -33,8 +33,10 @@ def lift_colour(pixels: Bytes, name: str, sensitivity: float) -> tuple[Bytes, In
     hidden = np.zeros(pixels.shape[:2], bool)
     if pixels.ndim == 2:
         return pixels, np.zeros(pixels.shape, np.int32), hidden
-    balance, lifted = Balance(pixels), pixels.copy()
-    labels = _marks(pixels, balance, name, sensitivity)
+    balance = Balance(pixels)
+    labels, lifted = _marks(pixels, balance, name, sensitivity), pixels.copy()
+    if not labels.any():
+        return lifted, labels, hidden
 
     def planes(crop: Crop) -> Floats:
         return planes_of(balance.apply(pixels[crop], balance.paper_over(crop)), balance.print_level)
@@ -57,10 +59,11 @@ def lift_colour(pixels: Bytes, name: str, sensitivity: float) -> tuple[Bytes, In
         hidden[crop] = meeting & (hiding > _SURELY_HIDDEN)
         voters = meeting & (tint > (1 - _RIM) * strongest)
         votes += np.bincount(labels[crop][voters], np.tanh(hiding[voters] / 2), len(votes))
+    covers = votes > 0
     for number, box in enumerate(ndimage.find_objects(labels), 1):
-        if box and _is_flat_paint(pixels[box], is_tinted[box] & (labels[box] == number)):
-            votes[number] = 1
-    is_paint = (votes > 0)[labels]
+        if box and not covers[number]:
+            covers[number] = _is_flat_paint(pixels[box], is_tinted[box] & (labels[box] == number))
+    is_paint = covers[labels]
     hidden |= is_paint & is_tinted
     lifted[is_paint], labels[is_paint & ~hidden] = pixels[is_paint], 0
     return lifted, labels, hidden
