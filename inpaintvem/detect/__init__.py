@@ -32,7 +32,7 @@ FINDERS = {
         "Ruled lines",
         "line",
         "Ruled, table and strike-through lines, and comb boxes",
-        "formulas with long fraction bars",
+        "charts, and formulas with long fraction bars",
         "inpaintvem.detect.rules:propose_rules",
     ),
     "specks": Finder(
